@@ -1,0 +1,72 @@
+"""Epidemics in which infectiousness changes over the course of an infection.
+
+State a model once, then ask it three ways: `analyze`, `solve` and `simulate`. Time is in days.
+"""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+
+from epitau.errors import InputError, InputWarning
+from epitau.version import VERSION as __version__
+
+# Names load on first use, so that `import epitau` and `--help` do not wait for NumPy and its kin.
+_HOMES = {
+    "Model": "model",
+    "Analysis": "theory.analysis",
+    "analyze": "theory.analysis",
+    "next_generation_matrix": "theory.next_generation",
+    "offspring": "theory.offspring",
+    "tree_to_networkx": "theory.trees",
+    "tree_to_pandas": "theory.trees",
+    "solve": "deterministic.solve",
+    "simulate": "studies.simulate",
+    "sweep": "studies.sweep",
+    "compare": "studies.compare",
+    "Scenario": "studies.scenario",
+    "read_scenario": "studies.scenario",
+    "read_matrix": "io.matrix",
+    "read_network": "io.network",
+    "read_profile": "io.profile",
+    "read_temporal": "io.temporal",
+    "read_viral_load": "io.viral_load",
+    "load": "io.store",
+    "save": "io.store",
+}
+_MODULES = ("contacts", "interventions", "plot", "profiles")
+
+__all__ = [
+    "Analysis", "InputError", "InputWarning", "Model", "Scenario", "__version__", "analyze", "compare",
+    "contacts", "interventions", "load", "next_generation_matrix", "offspring", "plot", "profiles",
+    "read_matrix", "read_network", "read_profile", "read_scenario", "read_temporal", "read_viral_load",
+    "save", "simulate", "solve", "sweep", "tree_to_networkx", "tree_to_pandas",
+]  # fmt: skip
+
+if _TYPE_CHECKING:
+    from epitau import contacts, interventions, plot, profiles
+    from epitau.deterministic.solve import solve
+    from epitau.io.matrix import read_matrix
+    from epitau.io.network import read_network
+    from epitau.io.profile import read_profile
+    from epitau.io.store import load, save
+    from epitau.io.temporal import read_temporal
+    from epitau.io.viral_load import read_viral_load
+    from epitau.model import Model
+    from epitau.studies.compare import compare
+    from epitau.studies.scenario import Scenario, read_scenario
+    from epitau.studies.simulate import simulate
+    from epitau.studies.sweep import sweep
+    from epitau.theory.analysis import Analysis, analyze
+    from epitau.theory.next_generation import next_generation_matrix
+    from epitau.theory.offspring import offspring
+    from epitau.theory.trees import tree_to_networkx, tree_to_pandas
+else:
+
+    def __getattr__(name: str) -> object:
+        if name in _MODULES:
+            return _import_module(f"epitau.{name}")
+        if name in _HOMES:
+            return getattr(_import_module(f"epitau.{_HOMES[name]}"), name)
+        raise AttributeError(f"module 'epitau' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return list(__all__)
