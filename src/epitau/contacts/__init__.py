@@ -1,0 +1,19 @@
+"""Who meets whom."""
+
+from epitau.contacts.activity import ActivityModel
+from epitau.contacts.base import Contacts
+from epitau.contacts.configuration import ConfigurationModel, power_law
+from epitau.contacts.matrix import ContactMatrix, FullyMixed
+from epitau.contacts.network import Network
+from epitau.contacts.temporal import TemporalNetwork
+
+__all__ = [
+    "ActivityModel",
+    "ConfigurationModel",
+    "ContactMatrix",
+    "Contacts",
+    "FullyMixed",
+    "Network",
+    "TemporalNetwork",
+    "power_law",
+]

@@ -1,0 +1,120 @@
+"""Random networks with given degrees."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from epitau import checks, limits
+from epitau.contacts.adjacency import Adjacency
+from epitau.contacts.base import Contacts, Mixing, Transmissibility, no_contacts
+from epitau.contacts.network import Network
+from epitau.errors import InputError
+from epitau.provenance import digest
+
+_CHUNK = 1 << 22
+
+
+class ConfigurationModel(Contacts):
+    """A network whose links are made by pairing stubs at random, anew for each run.
+
+    Repeated links count separately, and self-links do nothing. If the degrees add up to an odd number,
+    one stub stays unpaired.
+
+    Args:
+        degrees: The number of links of each person.
+
+    Examples:
+        >>> et.contacts.ConfigurationModel([3] * 100)
+        ConfigurationModel(100 people, mean degree 3)
+    """
+
+    def __init__(self, degrees: Any) -> None:
+        values = checks.amounts("degrees", degrees)
+        if (broken := values != np.floor(values)).any():
+            raise InputError(f"degrees[{broken.argmax()}] is {values[broken][0]:g}. Give whole numbers.")
+        if values.sum() < 2:
+            raise no_contacts(f"the degrees add up to {values.sum():g}, and a link needs two stubs")
+        limits.at_most("people", len(values), limits.PEOPLE, "A sample of the degrees gives the same shares.")
+        limits.at_most("links", values.sum() / 2, limits.LINKS, "Use fewer people or lower degrees.")
+        self._set(size=len(values), _connectedness=values, _radius=float(values @ values / values.sum()))
+        if values.sum() % 2:
+            self._set(notes=("The degrees add up to an odd number, so one stub stays unpaired.",))
+
+    @property
+    def degrees(self) -> NDArray[np.int64]:
+        """The number of links of each person."""
+        return self._connectedness.astype(np.int64)
+
+    def sample(self, seed: int | None = None) -> Network:
+        """One draw of the network, whose nodes are 0, 1, 2, ...
+
+        Examples:
+            >>> et.contacts.ConfigurationModel([1] * 100).sample(seed=1)
+            Network(100 people, 50 links)
+        """
+        seed = checks.seed(seed)
+        starts, owner = self._stubs(bytes_per_stub=12)
+        order = np.arange(len(owner), dtype=np.int32)
+        np.random.default_rng(seed).shuffle(order)
+        targets = owner.copy()
+        pairs = order[: len(order) // 2 * 2].reshape(-1, 2)
+        for at in range(0, len(pairs), _CHUNK):
+            targets[pairs[at : at + _CHUNK]] = owner[pairs[at : at + _CHUNK, ::-1]]
+        del order, pairs
+        looped = np.flatnonzero(targets == owner)
+        del owner
+        starts = (starts - np.searchsorted(looped, starts)).astype(np.int32)
+        adjacency = Adjacency(starts, np.delete(targets, looped), None)
+        network = Network._from_adjacency(adjacency, np.arange(self.size), directed=False)
+        return network._with_source([f"One draw of {self!r}, with seed {seed}."])
+
+    def _stubs(self, bytes_per_stub: int) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
+        """Where each person's stubs start, and who owns each stub."""
+        needed = bytes_per_stub * self._connectedness.sum() + 32 * self.size
+        limits.fits_in_memory("The network", needed, "Use fewer people or lower degrees.")
+        degrees = self.degrees
+        starts = np.append(0, np.cumsum(degrees)).astype(np.int32)
+        return starts, np.repeat(np.arange(self.size, dtype=np.int32), degrees)
+
+    def __repr__(self) -> str:
+        return f"ConfigurationModel({self.size:,} people, mean degree {self._connectedness.mean():.4g})"
+
+    @cached_property
+    def _fingerprint(self) -> str:
+        return digest(self._connectedness)
+
+    def _mixing(self, distinctions: Sequence[NDArray[Any]] = ()) -> Mixing:
+        degrees = self._connectedness
+        return self._mixing_of_people([degrees], [degrees / degrees.mean()], distinctions)
+
+    def _network_radius(self, transmissibility: Transmissibility) -> float | None:
+        return float(transmissibility(np.ones(1))[0]) * (self._radius - 1)
+
+
+def power_law(size: int, exponent: float, low: float, high: float, seed: int | None = None) -> NDArray[Any]:
+    """Draw `size` values with p(x) ∝ x^(-exponent) from `low` to `high`, both included.
+
+    If both bounds are integers, so are the values, which suits degrees. Otherwise they are continuous,
+    which suits activities.
+
+    Examples:
+        >>> degrees = et.contacts.power_law(10_000, 3, 10, 1000, seed=1)
+        >>> int(degrees.min()), et.contacts.power_law(5, 3, 0.01, 1).dtype.name
+        (10, 'float64')
+    """
+    size = checks.whole("size", size, least=1)
+    limits.at_most("people", size, limits.PEOPLE, "Draw fewer.")
+    limits.fits_in_memory("The values", 24 * size, "Draw fewer.")
+    exponent = checks.number("exponent (3 means x^-3)", exponent, least=0)
+    checks.number("high", high, least=checks.number("low", low, above=0))
+    uniform = np.random.default_rng(checks.seed(seed)).random(size)
+    if isinstance(low, int | np.integer) and isinstance(high, int | np.integer):
+        limits.at_most("possible values", high - low, 50_000_000, "Lower `high`.")
+        running = np.cumsum((np.arange(low, high + 1) / low) ** -exponent)
+        return low + np.searchsorted(running, uniform * running[-1])
+    power, span = 1 - exponent, np.log(high / low)
+    logs = uniform * span if power == 0 else np.log1p(uniform * np.expm1(power * span)) / power
+    return np.asarray(np.minimum(low * np.exp(logs), high))

@@ -1,0 +1,201 @@
+"""A given, lasting network."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from epitau import checks, limits
+from epitau.checks import Floats, Ints
+from epitau.contacts.adjacency import Adjacency, from_rows
+from epitau.contacts.base import Mixing, Transmissibility, no_contacts
+from epitau.contacts.labels import Labelled, Labels, as_labels, encode
+from epitau.contacts.nonbacktracking import Arcs
+from epitau.errors import InputError
+from epitau.provenance import digest
+
+_MOST_ARCS_FOR_THEORY = 10_000_000
+
+
+class Network(Labelled):
+    """People joined by lasting links. A link of weight w transmits with hazard w·β(τ).
+
+    Make one with `from_edges`, `from_networkx`, `from_scipy` or `et.read_network`. Self-links do nothing
+    and are left out; their nodes stay. `notes` says what was merged or left out.
+
+    Attributes:
+        directed: Whether links transmit only from source to target.
+
+    Examples:
+        >>> et.contacts.Network.from_edges(["a", "b"], ["b", "c"])
+        Network(3 people, 2 links)
+    """
+
+    directed: bool
+    _adjacency: Adjacency
+    _received: Floats
+
+    def __init__(self) -> None:
+        raise InputError("Make a Network with from_edges, from_networkx, from_scipy or et.read_network.")
+
+    @classmethod
+    def from_edges(
+        cls,
+        source: Any,
+        target: Any,
+        weight: Any = None,
+        directed: bool = False,
+        *,
+        nodes: Any = None,
+        groups: Mapping[Any, Hashable] | None = None,
+    ) -> Self:
+        """A network from the two ends of each link, which may have any hashable labels.
+
+        Without weights a pair is one link however often it is listed. With weights, repeated rows add
+        up, unless every link is listed in both directions with equal weight.
+
+        Args:
+            source: One end of each link.
+            target: The other end.
+            weight: The units of contact on each link.
+            directed: Whether links transmit only from source to target.
+            nodes: All labels, in order, so that people without links are kept.
+            groups: Each node's group, for results by group.
+
+        Examples:
+            >>> et.contacts.Network.from_edges([1, 2], [2, 3], weight=[0.5, 2], nodes=[1, 2, 3, 4])
+            Network(4 people, 2 weighted links)
+        """
+        return cls._from_codes(*encode(source, target, nodes), weight, directed, groups)
+
+    @classmethod
+    def from_networkx(
+        cls, graph: Any, weight: str | None = None, *, groups: Mapping[Any, Hashable] | None = None
+    ) -> Self:
+        """A network from any NetworkX graph. `weight` names the edge attribute to use, if any.
+
+        Examples:
+            >>> import networkx as nx
+            >>> et.contacts.Network.from_networkx(nx.karate_club_graph(), weight="weight")
+            Network(34 people, 78 weighted links)
+        """
+        if not hasattr(graph, "is_directed"):
+            raise InputError(f"graph must be a NetworkX graph, not {checks.shown(graph)}.")
+        code = {node: at for at, node in enumerate(graph)}
+        edges = list(graph.edges(data=True))
+        if weight is not None and (bare := next((e for e in edges if weight not in e[2]), None)):
+            raise InputError(
+                f"The edge {bare[:2]} has no attribute {weight!r}, only {list(bare[2])}. "
+                "Name one that all edges have, or leave weight out."
+            )
+        source, target = (np.array([code[edge[end]] for edge in edges], dtype=np.int32) for end in (0, 1))
+        weights = None if weight is None else [edge[2][weight] for edge in edges]
+        return cls._from_codes(source, target, as_labels("nodes", code), weights, graph.is_directed(), groups)
+
+    @classmethod
+    def from_scipy(cls, matrix: Any) -> Self:
+        """A network from a square matrix, whose entry (i, j) is the weight with which i infects j.
+
+        It is directed unless the matrix is symmetric. The nodes are 0, 1, 2, ...
+
+        Examples:
+            >>> et.contacts.Network.from_scipy([[0, 1], [0, 0]])
+            Network(2 people, 1 directed link)
+        """
+        rows = sparse.csr_array(
+            matrix if sparse.issparse(matrix) else checks.amounts("matrix", matrix, ndim=2)
+        )
+        if rows.shape[0] != rows.shape[-1] or rows.ndim != 2:
+            raise InputError(f"matrix has shape {rows.shape}. Give a square one, with a row per person.")
+        checks.amounts("The matrix's stored weights", rows.data)
+        directed = (rows != rows.T).nnz > 0
+        links = (rows if directed else sparse.triu(rows)).tocoo()
+        return cls._from_codes(links.row, links.col, np.arange(rows.shape[0]), links.data, directed)
+
+    @classmethod
+    def _from_codes(
+        cls,
+        source: Ints,
+        target: Ints,
+        labels: Labels,
+        weight: Any = None,
+        directed: bool = False,
+        groups: Mapping[Any, Hashable] | None = None,
+    ) -> Self:
+        directed = checks.flag("directed", directed)
+        limits.at_most("links", len(source), limits.LINKS, "Use a ConfigurationModel or a ContactMatrix.")
+        needed = len(source) * (20 if weight is None else 64) + 32 * len(labels)
+        limits.fits_in_memory("The network", needed, "Use fewer links, or a ConfigurationModel.")
+        weights = None if weight is None else checks.amounts("weight", weight)
+        if weights is not None and len(weights) != len(source):
+            raise InputError(f"There are {len(source)} links and {len(weights)} weights. Give one for each.")
+        adjacency, notes = from_rows(source, target, weights, len(labels), directed)
+        return cls._from_adjacency(adjacency, as_labels("nodes", labels), directed, groups)._with_source(
+            notes
+        )
+
+    @classmethod
+    def _from_adjacency(
+        cls,
+        adjacency: Adjacency,
+        labels: Labels,
+        directed: bool,
+        groups: Mapping[Any, Hashable] | None = None,
+    ) -> Self:
+        if not len(adjacency.targets):
+            raise no_contacts("no link of positive weight joins two different people")
+        network = cls.__new__(cls)
+        network._name_people(labels, groups)
+        sent = adjacency.strengths()
+        received = np.bincount(adjacency.targets, adjacency.weights, len(sent)) * 1.0 if directed else sent
+        network._set(_adjacency=adjacency, directed=directed, _connectedness=sent, _received=received)
+        network._set(_radius=float(sent @ received / sent.sum()))
+        return network
+
+    @property
+    def links(self) -> int:
+        """The number of links."""
+        return len(self._adjacency.targets) // (1 if self.directed else 2)
+
+    def to_scipy(self) -> Any:
+        """The sparse matrix whose entry (i, j) is the weight with which `nodes[i]` infects `nodes[j]`.
+
+        Examples:
+            >>> et.contacts.Network.from_edges(["a"], ["b"], weight=[3]).to_scipy().toarray()
+            array([[0., 3.],
+                   [3., 0.]])
+        """
+        return self._adjacency.to_scipy()
+
+    def __repr__(self) -> str:
+        kind = "weighted " * (self._adjacency.weights is not None) + "directed " * self.directed
+        return f"Network({self.size:,} people, {self.links:,} {kind}link{'s' * (self.links != 1)})"
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_arcs"}
+
+    @cached_property
+    def _fingerprint(self) -> str:
+        return digest(*self._adjacency, self.directed, self._people_fingerprint)
+
+    def _mixing(self, distinctions: Sequence[NDArray[Any]] = ()) -> Mixing:
+        sent = self._connectedness
+        return self._mixing_of_people([self._received], [sent / sent.mean()], distinctions)
+
+    @cached_property
+    def _arcs(self) -> Arcs | None:
+        """None where the network is too large for theory that works link by link."""
+        if len(self._adjacency.targets) > _MOST_ARCS_FOR_THEORY:
+            return None
+        return Arcs(self._adjacency.to_scipy())
+
+    def _network_radius(self, transmissibility: Transmissibility) -> float | None:
+        if self._arcs is None:
+            raise InputError(
+                f"Theory for lasting links is limited to {_MOST_ARCS_FOR_THEORY // 2:,} links, and this network "
+                f"has {self.links:,}. Use a ConfigurationModel of its degrees for that."
+            )
+        return self._arcs.leading(transmissibility)[0]

@@ -1,0 +1,174 @@
+"""Contacts that were recorded with their times."""
+
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from epitau import checks, limits
+from epitau.checks import Floats, Ints
+from epitau.contacts.base import Mixing, no_contacts
+from epitau.contacts.labels import Labelled, Labels, as_labels, encode
+from epitau.errors import InputError, warn
+from epitau.provenance import digest
+
+_SAME_TIME = 1e-9
+
+
+class Meetings(NamedTuple):
+    """Stretches of contact, with first < second. Those of one pair do not overlap."""
+
+    first: Ints
+    second: Ints
+    start: Floats
+    end: Floats
+
+
+class TemporalNetwork(Labelled):
+    """Pairs of people who are in contact from `start` to `end`. Contacts transmit both ways.
+
+    The epidemic begins at time 0. Overlapping records of one pair count once.
+
+    Args:
+        source: One person of each contact, by any hashable label.
+        target: The other person.
+        start: The day on which each contact begins.
+        end: The day on which it ends.
+        period: The days after which the records repeat. A whole number keeps the time of day. Without
+            it there are no contacts after the last record, and a run that goes on longer says so.
+        nodes: All labels, in order, so that people without contacts are kept.
+        groups: Each node's group, for results by group.
+
+    Attributes:
+        span: The days that the records cover: the period, or else from 0 to the last record's end.
+
+    Examples:
+        >>> et.contacts.TemporalNetwork(["a", "b"], ["b", "c"], start=[0, 0.5], end=[0.25, 1], period=1)
+        TemporalNetwork(3 people, 2 contacts, repeating every 1 days)
+    """
+
+    period: float | None
+    span: float
+    _meetings: Meetings
+
+    def __init__(
+        self,
+        source: Any,
+        target: Any,
+        start: Any,
+        end: Any,
+        period: float | None = None,
+        *,
+        nodes: Any = None,
+        groups: Mapping[Any, Hashable] | None = None,
+    ) -> None:
+        self._set(**vars(self._from_codes(*encode(source, target, nodes), start, end, period, groups)))
+
+    @classmethod
+    def from_snapshots(cls, graphs: Iterable[Any], step: float = 1, *, repeat: bool = False) -> Self:
+        """Contacts from undirected NetworkX graphs that last `step` days each. Weights are not used.
+
+        With `repeat`, the first graph follows the last.
+
+        Examples:
+            >>> import networkx as nx
+            >>> et.contacts.TemporalNetwork.from_snapshots([nx.path_graph(3), nx.empty_graph(3)])
+            TemporalNetwork(3 people, 2 contacts over 2 days)
+        """
+        step, graphs = checks.number("step", step, above=0), list(graphs)
+        for at, graph in enumerate(graphs):
+            if not hasattr(graph, "is_directed") or graph.is_directed():
+                raise InputError(f"graphs[{at}] is {checks.shown(graph)}. Give undirected NetworkX graphs.")
+        code = {node: at for at, node in enumerate(dict.fromkeys(node for graph in graphs for node in graph))}
+        rows = [(code[i], code[j], at) for at, graph in enumerate(graphs) for i, j in graph.edges()]
+        source, target, when = np.array(rows, dtype=np.int64).reshape(-1, 3).T
+        span = len(graphs) * step
+        period = span if checks.flag("repeat", repeat) else None
+        labels = as_labels("nodes", code)
+        return cls._from_codes(source, target, labels, when * step, (when + 1) * step, period, span=span)
+
+    @classmethod
+    def _from_codes(
+        cls,
+        source: Ints,
+        target: Ints,
+        labels: Labels,
+        start: Any,
+        end: Any,
+        period: float | None = None,
+        groups: Mapping[Any, Hashable] | None = None,
+        span: float | None = None,
+    ) -> Self:
+        limits.at_most("contacts", len(source), limits.LINKS, "Use a shorter stretch of the records.")
+        limits.fits_in_memory("The contacts", 130 * len(source), "Use a shorter stretch of the records.")
+        start, end = checks.amounts("start", start), checks.amounts("end", end)
+        if not len(source) == len(start) == len(end):
+            raise InputError(
+                f"There are {len(source)} pairs, {len(start)} starts and {len(end)} ends. Give one of each."
+            )
+        if (backward := end <= start).any():
+            at = int(backward.argmax())
+            raise InputError(
+                f"Contact {at} starts at {start[at]:g} and ends at {end[at]:g}. It must end later."
+            )
+        if not (real := source != target).any():
+            raise no_contacts("no record joins two different people")
+        if period is not None:
+            period = checks.number("period", period, above=0)
+            if end.max() > period + _SAME_TIME:
+                raise InputError(
+                    f"A contact ends on day {end.max():g}, after the period of {period:g} days. "
+                    "Count days from the start of the records, or lengthen the period."
+                )
+            end = np.minimum(end, period)
+        meetings = _merged(source[real], target[real], start[real], end[real], len(labels))
+        span = period or span or float(meetings.end.max())
+        shares = (meetings.end - meetings.start) / span
+        strength = sum(np.bincount(people, shares, len(labels)) for people in meetings[:2])
+        assert isinstance(strength, np.ndarray)
+        network = cls.__new__(cls)
+        network._name_people(as_labels("nodes", labels), groups)
+        network._set(_meetings=meetings, period=period, span=span, _connectedness=strength)
+        network._set(_radius=float(strength @ strength / strength.sum()))
+        notes = []
+        if loops := len(real) - int(real.sum()):
+            notes.append(f"{loops:,} record(s) of a person with themselves were left out.")
+        if real.sum() > len(shares):
+            notes.append(
+                f"{real.sum():,} records touch or overlap to make {len(shares):,} unbroken contacts."
+            )
+        return network._with_source(notes)
+
+    def __repr__(self) -> str:
+        length = f" over {self.span:.4g}" if self.period is None else f", repeating every {self.period:g}"
+        return f"TemporalNetwork({self.size:,} people, {len(self._meetings.start):,} contacts{length} days)"
+
+    @cached_property
+    def _fingerprint(self) -> str:
+        return digest(*self._meetings, self.period, self.span, self._people_fingerprint)
+
+    def _mixing(self, distinctions: Sequence[NDArray[Any]] = ()) -> Mixing:
+        strength = self._connectedness
+        return self._mixing_of_people([strength], [strength / strength.mean()], distinctions)
+
+    def _warn_if_outlasted(self, infected_until: float, consequence: str) -> None:
+        if self.period is None and infected_until > self.span + _SAME_TIME:
+            warn(
+                f"The outbreak outlasts the contact records, which end on day {self.span:.4g} and do not "
+                f"repeat. {consequence} Give a period (repeat=True when reading or sampling), or fewer days."
+            )
+
+
+def _merged(source: Ints, target: Ints, start: Floats, end: Floats, size: int) -> Meetings:
+    """Join the records of a pair that touch or overlap."""
+    pair = np.minimum(source, target).astype(np.int64) * size + np.maximum(source, target)
+    # Starts and ends sorted apart still show the gaps: one lies wherever a start follows the end before it.
+    by_start = np.lexsort((start, pair))
+    pair, start, end = pair[by_start], start[by_start], end[by_start]
+    if ((pair[1:] == pair[:-1]) & (end[1:] < end[:-1])).any():
+        end = end[np.lexsort((end, pair))]
+    opens = np.append(True, (pair[1:] != pair[:-1]) | (start[1:] > end[:-1] + _SAME_TIME))
+    first, second = np.divmod(pair[opens], size)
+    return Meetings(first.astype(np.int32), second.astype(np.int32), start[opens], end[np.roll(opens, -1)])

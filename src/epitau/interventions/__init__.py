@@ -1,0 +1,8 @@
+"""Measures against an outbreak. They combine, and act after a model has been scaled."""
+
+from epitau.interventions.base import Intervention
+from epitau.interventions.isolation import Screening, SymptomIsolation
+from epitau.interventions.reduction import ContactReduction
+from epitau.interventions.vaccination import Vaccination
+
+__all__ = ["ContactReduction", "Intervention", "Screening", "SymptomIsolation", "Vaccination"]

@@ -1,0 +1,104 @@
+"""Isolation after a test or after symptoms. It sets a person's rate to zero; they still count as infected."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from epitau import checks
+from epitau.checks import Floats
+from epitau.contacts import Contacts
+from epitau.errors import InputError
+from epitau.interventions.base import Intervention
+from epitau.profiles.courses import Course, Courses
+
+
+@dataclass(frozen=True, repr=False)
+class Screening(Intervention):
+    """Regular tests, each person at a phase of their own, with isolation after a positive result.
+
+    Args:
+        every: Days between one person's tests.
+        delay: Days from a positive test to isolation.
+        sensitivity: The chance that a test finds an infection that it can detect.
+        participation: The share of people who are tested at all.
+        limit: The log10 viral load above which a test can detect; it needs a `ViralLoad` profile.
+            Without it, tests can detect from the moment of infection, which flatters real tests.
+        start: The day on which testing begins.
+
+    Examples:
+        >>> weekly = et.interventions.Screening(every=7)
+        >>> model = et.Model(et.profiles.Constant(7), et.contacts.FullyMixed(), r0=3, interventions=[weekly])
+        >>> round(et.analyze(model).r_effective, 6)
+        1.5
+    """
+
+    every: float
+    delay: float = 0
+    sensitivity: float = 1
+    participation: float = 1
+    limit: float | None = None
+    start: float = 0
+
+    def __post_init__(self) -> None:
+        self._check("every", checks.number, least=1e-3)
+        self._check("delay", checks.number, least=0)
+        self._check("sensitivity", checks.share)
+        self._check("participation", checks.share)
+        self._check("start", checks.number, least=0)
+        if self.limit is not None:
+            self._check("limit", checks.number, least=0)
+            if self.limit > 15:
+                raise InputError(f"limit is a log10 load, so {self.limit:g} is too high. Write 3 for 1,000.")
+
+    def _check_against(self, courses: Courses, contacts: Contacts) -> None:
+        if self.limit is not None and any(course.load is None for course in courses.members):
+            raise InputError(f"{self!r} needs viral loads. Use a ViralLoad profile, or leave out limit.")
+
+    def _windows(self, course: Course) -> Floats:
+        """Rows of (from, until): the ages of an infection at which a test can detect it."""
+        if self.limit is not None and course.load is not None:
+            return course.load.windows_above(self.limit)
+        return np.array([[0.0, math.inf]])
+
+
+@dataclass(frozen=True, repr=False)
+class SymptomIsolation(Intervention):
+    """Isolation from the start of symptoms.
+
+    Args:
+        onset: Days from infection to symptoms: a number, a frozen SciPy distribution drawn per person,
+            or "profile" for the onsets of the rise-and-fall `ViralLoad` model.
+        share: The share of infected people who isolate. With "profile", the share of those with symptoms.
+
+    Examples:
+        >>> home = et.interventions.SymptomIsolation(onset=5, share=0.5)
+        >>> model = et.Model(et.profiles.Constant(10), et.contacts.FullyMixed(), r0=2, interventions=[home])
+        >>> round(et.analyze(model).r_effective, 6)
+        1.5
+    """
+
+    onset: Any
+    share: float
+
+    def __post_init__(self) -> None:
+        self._check("share", checks.share)
+        if isinstance(self.onset, str):
+            checks.choice("onset", self.onset, ("profile",))
+        elif not checks.is_distribution(self.onset):
+            self._check("onset", checks.number, least=0)
+        elif not self.onset.support()[0] >= 0:
+            raise InputError(f"onset={checks.shown(self.onset)} can be negative. Use days since infection.")
+
+    def _check_against(self, courses: Courses, contacts: Contacts) -> None:
+        if isinstance(self.onset, str) and any(course.onset is None for course in courses.members):
+            raise InputError(
+                "onset='profile' needs the rise-and-fall ViralLoad(). Give onset in days instead."
+            )
+
+    def _fixed_onset(self, course: Course) -> float | None:
+        """The onset of people on this course, unless each draws their own."""
+        if checks.is_distribution(self.onset):
+            return None
+        return course.onset if isinstance(self.onset, str) else float(self.onset)

@@ -1,0 +1,202 @@
+"""A profile and contacts, scaled to a given strength."""
+
+import math
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from epitau import checks
+from epitau.contacts import Contacts
+from epitau.errors import InputError, suggestion
+from epitau.interventions import Intervention
+from epitau.profiles import Profile
+from epitau.profiles.courses import Courses
+from epitau.provenance import Immutable, digest
+
+SCALINGS = ("r0", "r0_network", "exposure", "growth_rate", "doubling_time")
+
+
+class Model(Immutable):
+    """An epidemic: how infectious people are, whom they meet, and what is done about it.
+
+    At most one of the last five arguments scales the profile, before interventions. With none, its rates
+    stand as given.
+
+    Args:
+        profile: From `et.profiles`, `read_profile` or `read_viral_load`.
+        contacts: From `et.contacts`, `read_network`, `read_temporal` or `read_matrix`.
+        interventions: From `et.interventions`.
+        r0: The mean-field reproductive number, ρ(P)·B.
+        r0_network: The reproductive number on lasting links, where nobody infects a neighbour twice.
+        exposure: B, the mean integral of the rate.
+        growth_rate: The mean-field growth rate, per day.
+        doubling_time: The mean-field doubling time, in days.
+
+    Attributes:
+        scale: The factor by which the profile's rates are multiplied.
+
+    Examples:
+        >>> et.Model(et.profiles.Constant(10), et.contacts.FullyMixed(), r0=3)
+        Model(Constant(duration=10), FullyMixed(size=10000), r0=3)
+    """
+
+    profile: Profile
+    contacts: Contacts
+    interventions: tuple[Intervention, ...]
+    scale: float
+    _scaling: dict[str, float]
+
+    def __init__(
+        self,
+        profile: Profile,
+        contacts: Contacts,
+        *,
+        interventions: Iterable[Intervention] = (),
+        r0: float | None = None,
+        r0_network: float | None = None,
+        exposure: float | None = None,
+        growth_rate: float | None = None,
+        doubling_time: float | None = None,
+    ) -> None:
+        measures = tuple(interventions) if isinstance(interventions, Iterable) else (interventions,)
+        _check_type("profile", profile, Profile, "et.profiles.Gamma(4, 21) or et.profiles.preset('covid19')")
+        _check_type("contacts", contacts, Contacts, "et.contacts.FullyMixed() or et.read_network(path)")
+        for measure in measures:
+            _check_type("Each intervention", measure, Intervention, "et.interventions.Screening(every=7)")
+            measure._check_against(profile._courses, contacts)
+        values = (r0, r0_network, exposure, growth_rate, doubling_time)
+        scaling = {name: value for name, value in zip(SCALINGS, values, strict=True) if value is not None}
+        if len(scaling) > 1:
+            both = " and ".join(f"{name}={checks.shown(value)}" for name, value in scaling.items())
+            raise InputError(f"{both} each scale the profile. Give only one.")
+        scale = _scale(profile._courses, contacts, *next(iter(scaling.items()))) if scaling else 1.0
+        scaling = {name: float(value) for name, value in scaling.items()}
+        self._set(profile=profile, contacts=contacts, interventions=measures, scale=scale, _scaling=scaling)
+
+    def replace(self, **changes: Any) -> "Model":
+        """A model with some arguments changed. A new scaling takes the place of the old one.
+
+        Examples:
+            >>> model = et.Model(et.profiles.Constant(10), et.contacts.FullyMixed(), r0=3)
+            >>> model.replace(profile=et.profiles.Markov(10))
+            Model(Markov(mean_duration=10), FullyMixed(size=10000), r0=3)
+        """
+        parts = {"profile": self.profile, "contacts": self.contacts, "interventions": self.interventions}
+        for name in changes:
+            if name not in (*parts, *SCALINGS):
+                raise InputError(f"A model has no {name!r}. {suggestion(name, (*parts, *SCALINGS))}")
+        scaling = {} if changes.keys() & set(SCALINGS) else self._scaling
+        arguments: dict[str, Any] = {**parts, **scaling, **changes}
+        return Model(**arguments)
+
+    def __repr__(self) -> str:
+        parts = [repr(self.profile), repr(self.contacts)]
+        parts += [f"{name}={value:g}" for name, value in self._scaling.items()]
+        parts += [f"interventions={list(self.interventions)}"] * bool(self.interventions)
+        return f"Model({', '.join(parts)})"
+
+    @cached_property
+    def _courses(self) -> Courses:
+        """The profile's courses at the model's scale."""
+        return self.profile._courses.scaled(self.scale)
+
+    @cached_property
+    def _fingerprint(self) -> str:
+        """A digest of everything that can change a result."""
+        measures = [
+            (
+                type(item).__name__,
+                [checks.shown(v) if checks.is_distribution(v) else v for v in vars(item).values()],
+            )
+            for item in self.interventions
+        ]
+        # Rounded, because a scale that was found numerically may differ in its last digits.
+        return digest(
+            self.profile._courses.fingerprint, self.contacts._fingerprint, f"{self.scale:.9e}", measures
+        )
+
+    @property
+    def _checksums(self) -> dict[str, str]:
+        """The SHA-256 of each input file, by name."""
+        return dict((*self.profile._checksums, *self.contacts._checksums))
+
+
+def checked_model(model: object) -> Model:
+    _check_type("model", model, Model, "et.Model(profile, contacts, r0=2)")
+    assert isinstance(model, Model)
+    return model
+
+
+def _check_type(name: str, value: object, kind: type, example: str) -> None:
+    if not isinstance(value, kind):
+        raise InputError(f"{name} must be a {kind.__name__} such as {example}, not {checks.shown(value)}.")
+
+
+def _scale(courses: Courses, contacts: Contacts, name: str, value: float) -> float:
+    """The factor on the rates that gives the quantity `name` this value."""
+    bounds = {"growth_rate": {}, "doubling_time": {"above": 0.0}}.get(name, {"least": 0.0})
+    value = checks.number(name, value, **bounds)
+    if name == "r0_network":
+        return _scale_to_network(courses, contacts, value)
+    if value == 0 and name in ("r0", "exposure"):
+        return 0.0
+    _check_infectious(courses, name, value)
+    if name == "exposure":
+        return value / courses.exposure
+    if contacts._radius == 0:
+        raise InputError(
+            f"These contacts cannot sustain a chain, so {name}={value:g} is out of reach. Use exposure."
+        )
+    if name == "r0":
+        return value / (contacts._radius * courses.exposure)
+    rate = value if name == "growth_rate" else math.log(2) / value
+    if rate <= courses.fastest_decline:
+        raise InputError(
+            f"growth_rate={rate:g} is faster than people recover. Stay above {courses.fastest_decline:g}."
+        )
+    if abs(logarithm := courses.log_transform(rate)) > 200:
+        raise InputError(f"{name}={value:g} is out of reach of this profile. Check that its unit is days.")
+    return math.exp(-logarithm) / contacts._radius
+
+
+def _check_infectious(courses: Courses, name: str, value: float) -> None:
+    if courses.exposure == 0:
+        raise InputError(
+            f"The profile's rate is zero throughout, so it cannot give {name}={value:g}. "
+            "Give some positive rate, or lower the threshold."
+        )
+
+
+def _scale_to_network(courses: Courses, contacts: Contacts, target: float) -> float:
+    from scipy.optimize import brentq
+
+    values, shares = courses.exposures
+    infectious = float(shares[values > 0].sum())
+    ceiling = contacts._network_radius(lambda weights: np.full(len(weights), infectious))
+    if ceiling is None:
+        raise InputError(f"r0_network needs a Network or ConfigurationModel, not {contacts!r}. Use r0.")
+    if target == 0:
+        return 0.0
+    _check_infectious(courses, "r0_network", target)
+
+    def excess(log_scale: float) -> float:
+        radius = contacts._network_radius(
+            lambda weights: courses.transmissibility(weights * math.exp(log_scale))
+        )
+        return (radius or 0.0) - target
+
+    guess = math.log(target / (max(contacts._radius, 1e-9) * courses.exposure))
+    low, high, stride = guess, guess + 1, 1.0
+    while target < ceiling and stride < 100:
+        if excess(high) < 0:
+            low, high = high, high + stride
+        elif excess(low) > 0:
+            low, high = low - stride, low
+        else:
+            return math.exp(brentq(excess, low, high, xtol=1e-10))
+        stride *= 2
+    raise InputError(
+        f"r0_network={target:g} is out of reach: if every link transmitted it would be {ceiling:.4g}. Lower it."
+    )

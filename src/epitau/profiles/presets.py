@@ -1,0 +1,68 @@
+"""Published generation times and serial intervals, as profiles."""
+
+import math
+from typing import NamedTuple
+
+from epitau import checks
+from epitau.profiles.base import Profile, described
+from epitau.profiles.tabulated import from_distribution
+
+
+class _Preset(NamedTuple):
+    family: str
+    shape: float
+    scale: float
+    shift: float
+    is_serial_interval: bool
+    source: str
+
+
+def _weibull_generation_time(shape: float, scale: float, source: str) -> _Preset:
+    return _Preset("weibull_min", shape, scale, 0, False, source)
+
+
+def _gamma_serial_interval(mean: float, sd: float, source: str, shift: float = 0) -> _Preset:
+    return _Preset("gamma", ((mean - shift) / sd) ** 2, sd**2 / (mean - shift), shift, True, source)
+
+
+PRESETS = {
+    "covid19": _weibull_generation_time(2.826, 5.665, "Ferretti et al., Science 368:eabb6936 (2020)"),
+    "influenza": _weibull_generation_time(2.36, 3.18, "Lessler et al. (2009), doi:10.1056/NEJMoa0906089"),
+    "measles": _gamma_serial_interval(14.9, 3.9, "Groendyke et al., Scand J Stat 38:600 (2011)", shift=1),
+    "sars": _gamma_serial_interval(8.4, 3.8, "Lipsitch et al., Science 300:1966 (2003)", shift=1),
+    "smallpox": _gamma_serial_interval(22.4, 6.1, "Riley and Ferguson, PNAS 103:12637 (2006)", shift=1),
+    "ebola": _gamma_serial_interval(14.2, 9.6, "NEJM (2015), doi:10.1056/NEJMc1414992"),
+    "mers": _gamma_serial_interval(
+        12.6, 2.8, "Cowling et al. (2015), doi:10.2807/1560-7917.es2015.20.25.21163"
+    ),
+    "mpox": _gamma_serial_interval(8.5, 5.0, "Madewell et al. (2022), doi:10.1101/2022.10.26.22281516"),
+}
+
+
+def preset(name: str) -> Profile:
+    """A published distribution of generation times, or of serial intervals where none is known.
+
+    The profile's `notes` say which it is, and cite the source. A preset has a shape but no R0, so give
+    the model one. People recover on the first whole day by which 99.99% of transmission is over.
+
+    Args:
+        name: covid19, influenza, measles, sars, smallpox, ebola, mers or mpox.
+
+    Examples:
+        >>> et.profiles.preset("covid19").notes[0]
+        'covid19: generation time with mean 5.0 days, from Ferretti et al., Science 368:eabb6936 (2020).'
+    """
+    from scipy import stats
+
+    name = checks.choice("preset", name.lower() if isinstance(name, str) else name, PRESETS)
+    entry = PRESETS[name]
+    distribution = getattr(stats, entry.family)(entry.shape, loc=entry.shift, scale=entry.scale)
+    duration = math.ceil(distribution.isf(1e-4))
+    kind = "serial interval (a stand-in for the generation time)" if entry.is_serial_interval else ""
+    notes = [
+        f"{name}: {kind or 'generation time'} with mean {distribution.mean():.1f} days, from {entry.source}.",
+        f"People count as infected for {duration} days, by when 99.99% of transmission is over.",
+    ]
+    return described(f"preset({name!r})", from_distribution(distribution, duration)._courses)._with_source(
+        notes
+    )
