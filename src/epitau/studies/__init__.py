@@ -1,0 +1,1 @@
+"""Many runs and many models: ensembles, scenario files, sweeps and comparisons."""
