@@ -43,6 +43,8 @@ def run_ensembles(
 ) -> Generator[tuple[int, list[Any]], None, None]:
     """Yield the key of each ensemble as it finishes, with its tallies in the order of the runs."""
     check_place(workers, client)
+    if not ensembles:
+        return
     if client is None:
         threads = int(workers or limits.usable_cores())
     else:

@@ -1,0 +1,107 @@
+"""The axes of a sweep: values, and the labels that stand for them."""
+
+import numbers
+from collections import Counter
+from collections.abc import Iterable, Mapping, Set
+from itertools import islice
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from epitau import checks, limits
+from epitau.errors import InputError
+from epitau.studies.toml import Table, inline
+
+MOST_POINTS = 100_000
+SWEEP_SETTINGS = ("engine", "keep")
+
+_RANGE = ("start", "stop", "num")
+_RESULT_DIMENSIONS = ("run", "time", "group", "tau")
+
+
+class Axis(NamedTuple):
+    key: str
+    labels: list[Any]
+    values: list[Any]
+
+
+def axes_of(grid: Any) -> list[Axis]:
+    """Check a grid, and label the values that have no label."""
+    if not isinstance(grid, Mapping) or not grid:
+        raise InputError(f"grid must be a mapping such as {{'r0': [1, 2, 3]}}, not {checks.shown(grid)}.")
+    axes = [_axis(key, values) for key, values in grid.items()]
+    points = np.prod([float(len(axis.values)) for axis in axes])
+    limits.at_most("points", float(points), MOST_POINTS, "Use a coarser grid.")
+    return axes
+
+
+def _axis(key: Any, given: Any) -> Axis:
+    if not isinstance(key, str) or key in _RESULT_DIMENSIONS:
+        raise InputError(
+            f"A grid key cannot be {key!r}. Use a name other than {', '.join(_RESULT_DIMENSIONS)}."
+        )
+    if isinstance(given, str | Set) or not isinstance(given, Iterable) or getattr(given, "ndim", 1) == 0:
+        raise InputError(f"The values of {key} must be a list or a mapping, not {checks.shown(given)}.")
+    entries = list(islice(given.to_numpy() if hasattr(given, "to_numpy") else given, MOST_POINTS + 1))
+    if not entries:
+        raise InputError(f"{key} has no values. Give at least one.")
+    values = [given[label] for label in entries] if isinstance(given, Mapping) else entries
+    labels = [_item(entry) for entry in entries]
+    are_numbers = all(isinstance(label, numbers.Real) and not isinstance(label, bool) for label in labels)
+    if not are_numbers:
+        labels = [_text(label) for label in labels]
+    twice, count = Counter(labels).most_common(1)[0]
+    if count > 1:
+        raise InputError(
+            f"{key} has {checks.shown(twice)} twice. Remove one, or give each a name of its own."
+        )
+    return Axis(key, labels, [_item(value) for value in values])
+
+
+def _item(value: Any) -> Any:
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, str):
+        return value
+    if isinstance(value, dict) and "type" in value:
+        return inline(value)
+    return checks.shown(value) if checks.is_distribution(value) else repr(value)
+
+
+def grid_of(table: Table) -> Table:
+    """The grid that the [sweep] table of a scenario describes."""
+    grid: Table = {}
+
+    def walk(key: str, given: Any) -> None:
+        if not isinstance(given, dict):
+            grid[key] = given
+        elif given.keys() == {"named"}:
+            grid[key] = given["named"]
+        elif any(isinstance(given.get(name), int | float) for name in _RANGE):
+            grid[key] = _evenly_spaced(key, given)
+        elif not given:
+            grid[key] = []
+        else:
+            for part, item in given.items():
+                walk(f"{key}.{part}", item)
+
+    for key, given in table.items():
+        if key not in SWEEP_SETTINGS:
+            walk(key, given)
+    if not grid:
+        raise InputError(
+            "There is nothing to sweep. Give the scenario a [sweep] table such as r0 = [1, 2, 3]."
+        )
+    return grid
+
+
+def _evenly_spaced(key: str, given: Table) -> list[float]:
+    if given.keys() != set(_RANGE):
+        raise InputError(f"The range of sweep.{key} has {', '.join(given)}. Give start, stop and num.")
+    count = checks.whole(f"sweep.{key}.num", given["num"], least=2)
+    limits.at_most("points", count, MOST_POINTS, "Use a coarser grid.")
+    ends = [checks.number(f"sweep.{key}.{name}", given[name]) for name in ("start", "stop")]
+    # Rounded, so that 0.3 can be selected as 0.3.
+    return [float(f"{value:.14g}") for value in np.linspace(ends[0], ends[1], count)]
