@@ -1,0 +1,59 @@
+"""What both pages share: the templates, and the account of what went in."""
+
+import json
+from collections.abc import Iterable
+from functools import cache
+from typing import Any
+
+import jinja2
+import xarray as xr
+
+from epitau.model import Model
+from epitau.report import numbers
+from epitau.report.outcome import settings
+from epitau.version import VERSION
+
+
+@cache
+def _templates() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader("epitau.report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {
+        "figure": numbers.figure,
+        "percent": numbers.percent,
+        "reproductive": numbers.reproductive,
+    }
+    return environment
+
+
+def render(template: str, result: xr.Dataset, warnings: Iterable[object], **content: Any) -> str:
+    """A page, with the provenance of `result` at its foot."""
+    options = ", ".join(f"{name} = {value}" for name, value in settings(result).items() if value is not None)
+    page = _templates().get_template(template)
+    text = page.render(
+        warnings=list(dict.fromkeys(map(str, warnings))),
+        version=VERSION,
+        seed=result.attrs.get("seed"),
+        options=options if len(options) <= 400 else options[:400] + "…",
+        checksums=json.loads(result.attrs.get("checksums", "{}")),
+        **content,
+    )
+    # A file name that is not valid text must not stop the page from being written.
+    return text.encode(errors="backslashreplace").decode()
+
+
+def inputs(model: Model) -> list[tuple[str, str, tuple[str, ...]]]:
+    """Each part of a model: its name, its description, and what was read or assumed for it."""
+    scaling = ", ".join(f"{name} = {value:g}" for name, value in model._scaling.items())
+    factor = f"{scaling}, which multiplies the profile's rates by {numbers.figure(model.scale, 4)}"
+    return [
+        ("Profile", repr(model.profile), model.profile.notes),
+        ("Contacts", repr(model.contacts), model.contacts.notes),
+        ("Scaling", factor if scaling else "None: the rates stand as given", ()),
+        ("Interventions", ", ".join(map(repr, model.interventions)) or "None", ()),
+    ]
