@@ -5,7 +5,6 @@ A table's `type` picks from a fixed list of classes and functions, and its other
 
 import inspect
 import os
-import re
 from collections.abc import Callable, Mapping
 from operator import attrgetter
 from pathlib import Path
@@ -16,6 +15,7 @@ from epitau import checks
 from epitau.errors import InputError, suggestion
 from epitau.model import SCALINGS, Model
 from epitau.studies.keys import advice_on_key
+from epitau.studies.messages import TableError
 from epitau.studies.toml import Table, inline
 
 
@@ -41,13 +41,6 @@ DISTRIBUTIONS = ("beta", "expon", "gamma", "lognorm", "triang", "truncnorm", "un
 _PROFILE_METHODS = ("above", "with_dispersion")
 _RANDOM_CONTACTS = ("ConfigurationModel", "ActivityModel")
 _FILE_ARGUMENTS = ("path", "population")
-
-
-class TableError(InputError):
-    """A refusal by what a table makes, with the table's dotted key and the options that it takes."""
-
-    where = ""
-    options: tuple[str, ...] = ()
 
 
 class Builder:
@@ -162,13 +155,17 @@ def _check_names(where: str, name: str, given: Table, valid: list[str], needed: 
 def _call(where: str, maker: Any, arguments: Table) -> Any:
     try:
         return maker(**arguments)
+    except InputError as error:
+        offered = [
+            name for name, p in inspect.signature(maker).parameters.items() if p.default is not p.empty
+        ]
+        raise TableError.of(
+            where, str(error), offered if maker.__name__.startswith("read_") else []
+        ) from None
     except (TypeError, ValueError, OverflowError) as error:
-        message = str(error)
-        if not isinstance(error, InputError):
-            message = f"A value is of the wrong kind ({error}). Check {', '.join(arguments)}."
-        refusal = TableError(f"[{where}] {re.sub(r'(?<==)(True|False)', lambda m: m[0].lower(), message)}")
-        refusal.where, refusal.options = where, tuple(inspect.signature(maker).parameters)
-        raise refusal from (None if isinstance(error, InputError) else error)
+        # TOML can put a table or a list where no Python caller would.
+        keys = ", ".join(arguments)
+        raise InputError(f"[{where}] A value is of the wrong kind ({error}). Check {keys}.") from error
 
 
 def _draw(where: str, maker: Any, given: Any) -> Any:

@@ -1,5 +1,6 @@
 """Ask one engine about many models: the work behind `sweep` and `compare`."""
 
+import copy
 import dataclasses
 import inspect
 import math
@@ -100,7 +101,8 @@ def _simulated(
 
 def _computed(case: Case, engine: str, curves: bool, stop: Any = None) -> Outcome:
     with about(f"{case.subject}:"), held_warnings() as warnings:
-        result = getattr(epitau, engine)(case.model, **case.settings)
+        # On a copy, so that the tables which a model caches are not kept for every point of a grid.
+        result = getattr(epitau, engine)(copy.copy(case.model), **case.settings)
     if engine == "solve":
         return Outcome.of(result, warnings, curves=curves)
     values = {

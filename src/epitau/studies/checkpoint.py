@@ -102,6 +102,11 @@ def is_begun(folder: Path) -> bool:
     return (folder / _MANIFEST).exists()
 
 
+def finished(folder: Path) -> int:
+    """The number of points that are kept."""
+    return len(list(folder.glob("point-*.npz")))
+
+
 def discard(folder: Path) -> None:
     """Delete a checkpoint's own files, and then the folder if that leaves it empty."""
     for path in [*folder.glob("point-*.npz"), *folder.glob(".part-*"), folder / _MANIFEST]:

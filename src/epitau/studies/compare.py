@@ -85,8 +85,8 @@ def compare(
     _add_averted(result, list(named).index(baseline))
     result["r_effective"] = ("scenario", [math.nan if value is None else value for value in r_effective])
     description = "; ".join(f"{name}: {case.model!r}" for name, case in named.items())
-    result.attrs = attributes(description, models, _recorded(named, common))
-    result.attrs |= {"seed": common["seed"], "baseline": baseline, "population": models[0].contacts.size}
+    result.attrs = attributes("simulate", description, models, _recorded(named, common))
+    result.attrs |= {"seed": common["seed"], "baseline": baseline}
     return result
 
 
@@ -117,7 +117,7 @@ def _check_comparable(case: Case, first: Case, name: str) -> None:
     size, expected = case.model.contacts.size, first.model.contacts.size
     if size != expected:
         raise InputError(
-            f"there are {size:,} people, and {name!r} has {expected:,}. Infections averted need one population."
+            f"there are {size:,} people, and {name!r} has {expected:,}. Give all the same population."
         )
     for key in _SAME_FOR_ALL:
         if not np.array_equal(case.settings[key], first.settings[key]):

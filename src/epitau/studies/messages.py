@@ -1,16 +1,51 @@
 """Say which of many models an error or a warning is about."""
 
+import ast
 import re
 import threading
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, Self
 
 from epitau.errors import InputError, InputWarning, warn
+from epitau.studies.toml import inline, plain
 
 # The warning filters belong to the process, so two threads must not swap them at once.
 _filters = threading.RLock()
+
+_PYTHON_VALUE = r"""'[^']*'|"[^"]*"|\{[^{}]*\}|\[[^\[\]]*\]|True|False|\d+(?:\.\d+)?"""
+
+
+class TableError(InputError):
+    """The refusal of a scenario's table, with the options that it suggests respelled as TOML.
+
+    Attributes:
+        examples: Those options as KEY=VALUE, with their dotted keys.
+    """
+
+    examples: tuple[str, ...] = ()
+
+    @classmethod
+    def of(cls, where: str, message: str, options: Collection[str]) -> Self:
+        examples = []
+
+        def respelled(found: re.Match[str]) -> str:
+            if found[1] not in options:
+                return found[0]
+            try:
+                value = plain(ast.literal_eval(found[2]))
+            except (ValueError, SyntaxError, TypeError):
+                examples.append(f"{where}.{found[1]}=VALUE")
+                return found[0]
+            is_word = isinstance(value, str) and value.isidentifier()
+            examples.append(f"{where}.{found[1]}={value if is_word else inline(value)}")
+            return f"{found[1]}={inline(value)}"
+
+        error = cls(f"[{where}] " + re.sub(rf"(\w+)=({_PYTHON_VALUE}|)", respelled, message))
+        named = [name for name in options if re.search(rf"`{name}`" if name.isalpha() else name, message)]
+        error.examples = tuple(dict.fromkeys(examples or [f"{where}.{name}=VALUE" for name in named]))
+        return error
 
 
 @contextmanager

@@ -128,15 +128,20 @@ def _repeats_its_axis(values: NDArray[Any], labels: Mapping[str, list[Any]], nam
     return swept.dtype.kind in "iuf" and bool(np.allclose(along, swept, rtol=1e-6, atol=1e-9))
 
 
-def attributes(description: str, models: Iterable[Model], settings: Mapping[str, Any]) -> dict[str, Any]:
+def attributes(
+    engine: str, description: str, models: Sequence[Model], settings: Mapping[str, Any]
+) -> dict[str, Any]:
     """What every result records about its origin."""
+    sizes = {model.contacts.size for model in models}
     checksums: dict[str, str] = {}
     for name, checksum in dict.fromkeys(pair for model in models for pair in model._checksums.items()):
         checksums[f"{name} ({checksum[:8]})" if name in checksums else name] = checksum
     return {
         "epitau_version": VERSION,
         "format_version": FORMAT_VERSION,
+        "engine": engine,
         "model": description,
+        **({"population": sizes.pop()} if len(sizes) == 1 else {}),
         "settings": as_json(settings),
         "checksums": json.dumps(checksums),
     }

@@ -35,7 +35,8 @@ class Scenario(Immutable):
         title: The scenario's title, or "".
 
     Examples:
-        >>> study = et.Scenario({"format": 1, "profile": "measles", "contacts": {"type": "FullyMixed"}, "r0": 15})
+        >>> values = {"format": 1, "profile": "measles", "contacts": {"type": "FullyMixed"}, "r0": 15}
+        >>> study = et.Scenario(values)
         >>> study.model
         Model(preset('measles'), FullyMixed(size=10000), r0=15)
     """
@@ -100,7 +101,8 @@ class Scenario(Immutable):
         """Call `et.solve` with the scenario's settings. Those given here take their place.
 
         Examples:
-            >>> study = et.Scenario({"format": 1, "profile": "sars", "contacts": {"type": "FullyMixed"}, "r0": 3})
+            >>> values = {"format": 1, "profile": "sars", "contacts": {"type": "FullyMixed"}, "r0": 3}
+            >>> study = et.Scenario(values)
             >>> round(float(study.solve().final_size), 2)
             0.94
         """
@@ -110,7 +112,8 @@ class Scenario(Immutable):
         """Call `et.simulate` with the scenario's settings. Those given here take their place.
 
         Examples:
-            >>> study = et.Scenario({"format": 1, "profile": "sars", "contacts": {"type": "FullyMixed"}, "r0": 3})
+            >>> values = {"format": 1, "profile": "sars", "contacts": {"type": "FullyMixed"}, "r0": 3}
+            >>> study = et.Scenario(values)
             >>> study.simulate(runs=20, seed=1).sizes["run"]
             20
         """
@@ -120,7 +123,8 @@ class Scenario(Immutable):
         """The text of a scenario file. Given the `folder` that it will be kept in, its paths work from there.
 
         Examples:
-            >>> print(et.Scenario({"format": 1, "profile": "sars", "contacts": {"type": "FullyMixed"}}).to_toml())
+            >>> study = et.Scenario({"format": 1, "profile": "sars", "contacts": {"type": "FullyMixed"}})
+            >>> print(study.to_toml())
             format = 1
             profile = "sars"
             <BLANKLINE>

@@ -47,7 +47,7 @@ def source_of(source: Any, grid_keys: Collection[str], engine: str) -> Source:
         return Source(repr(source), lambda point: (source.replace(**point), {}), setting_of)
     if not callable(source):
         raise InputError(
-            f"source must be a Model, a Scenario or a function that returns a Model, not {checks.shown(source)}."
+            f"source must be a Model, a Scenario or a function that makes one, not {checks.shown(source)}."
         )
     return _from_function(source, grid_keys, settings)
 

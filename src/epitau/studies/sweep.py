@@ -55,7 +55,8 @@ def sweep(
 
     Returns:
         A Dataset with a dimension for each grid key, then those of the engine. It holds `final_size`,
-        `peak_time` (days) and `peak_prevalence`, also by group; or the fields of `analyze`, with NaN for None.
+        `peak_time` (days) and `peak_prevalence`, also by group; or the fields of `analyze`, with NaN
+        for None.
 
     Examples:
         >>> model = et.Model(et.profiles.Gamma(4, 21), et.contacts.FullyMixed())
@@ -104,7 +105,7 @@ def sweep(
     warn_once_each((case.subject, outcome.warnings) for case, outcome in zip(cases, ordered, strict=True))
     result = stack(ordered, models, [case.settings.get("days") is None for case in cases], labels)
     fixed = {name: value for name, value in common.items() if name not in maker.setting_of.values()}
-    result.attrs = attributes(maker.description, models, {"engine": engine, **fixed, "keep": keep})
+    result.attrs = attributes(engine, maker.description, models, fixed | {"keep": keep})
     result.attrs |= {"sweep": json.dumps(list(labels))} | ({} if seed is None else {"seed": seed})
     return result
 

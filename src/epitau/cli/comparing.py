@@ -1,0 +1,90 @@
+"""`epitau compare`."""
+
+import shlex
+from functools import partial
+from pathlib import Path
+
+import xarray as xr
+
+import epitau as et
+from epitau.cli import display, frames
+from epitau.cli.folder import RESOLVED, Writer, output_folder, write_all, write_text
+from epitau.cli.place import place
+from epitau.cli.request import Request, settled, usual_runs, warn_if_unscaled
+from epitau.cli.terminal import show, table
+from epitau.io.files import write_csv
+from epitau.plot.figures import save_figure
+from epitau.report import comparison_page
+from epitau.studies.compare import RUNS
+from epitau.studies.scenario import Scenario
+
+FILES = (RESOLVED, "comparison.nc", "comparison.csv", "runs.csv", "comparison.png", "report.html")
+
+
+def compare(
+    request: Request,
+    warnings: list[str],
+    *,
+    baseline: str | None,
+    workers: int | None,
+    scheduler: str | None,
+    out: Path | None,
+    overwrite: bool,
+) -> None:
+    request.refuse_unused("compare", ("solve", "sweep", "simulate.keep"))
+    with output_folder(out, FILES, overwrite=overwrite) as folder, place(workers, scheduler) as where:
+        scenario = request.scenario().replace({"sweep": None})
+        scenario = settled(scenario, runs=min(usual_runs(scenario), RUNS))
+        variants = scenario.variants
+        show(*display.understood(scenario, request.assumed))
+        for variant in variants.values():
+            warn_if_unscaled(variant)
+        result = et.compare(variants, baseline=baseline, **where)
+        show(*_lines(result, scenario))
+
+        resolved = scenario.to_toml(folder)
+        repeat = shlex.join(["epitau", "compare", RESOLVED, *(["--baseline", baseline] if baseline else [])])
+        page = partial(
+            comparison_page,
+            comparison=result,
+            models={name: variant.model for name, variant in variants.items()},
+            analyses={name: et.analyze(variant.model) for name, variant in variants.items()},
+            warnings=warnings,
+            repeat=f"# Save this as {RESOLVED} and run: {repeat}\n{resolved}",
+            title=scenario.title or "Comparison of scenarios",
+        )
+        summary = result.assign({f"{name}_mean": result[name].mean("run") for name in display.OUTCOMES})
+        writers: dict[str, Writer] = {
+            RESOLVED: partial(write_text, resolved),
+            "comparison.nc": partial(et.save, result),
+            "comparison.csv": partial(write_csv, frames.by_point(summary, ["scenario"])),
+            "runs.csv": partial(write_csv, frames.by_point(result, ["scenario", "run"])),
+            "comparison.png": partial(save_figure, lambda ax: et.plot.comparison(result, ax=ax)),
+            "report.html": lambda path, overwrite: write_text(page(), path, overwrite=overwrite),
+        }
+        show(write_all(folder, writers, FILES, overwrite=overwrite))
+
+
+def _lines(result: xr.Dataset, scenario: Scenario) -> list[str]:
+    people, baseline = result.attrs["population"], result.attrs["baseline"]
+    days = scenario._settings("simulate").get("days")
+    rows = [["", "R effective", *display.headings(days), "Infections averted (95% interval)"]]
+    for name in result["scenario"].values.tolist():
+        one = result.sel(scenario=name)
+        mean, low, high = (people * float(one[f"averted_{part}"]) for part in ("mean", "low", "high"))
+        digits = 1 if high - low < 20 else 0
+        averted = "-" if name == baseline else f"{mean:,.{digits}f} ({low:,.{digits}f} to {high:,.{digits}f})"
+        rows.append(
+            [
+                name,
+                display.formatted("r_effective", float(one["r_effective"])),
+                *display.mean_cells(one),
+                averted,
+            ]
+        )
+    return [
+        *table(rows),
+        "",
+        f"Means of {result.sizes['run']:,} paired runs among {people:,} people, against {baseline!r}. "
+        f"The seed is {result.attrs['seed']}.",
+    ]
