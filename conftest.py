@@ -1,6 +1,5 @@
 """Set-up shared by the tests and by the examples in docstrings."""
 
-import hashlib
 import os
 from pathlib import Path
 
@@ -8,15 +7,6 @@ import pytest
 
 ROOT = Path(__file__).parent
 
-
-def _kernel_cache():
-    # Numba notices a change only in the file that holds a kernel, not in the files that it calls.
-    sources = sorted((ROOT / "src/epitau/stochastic/kernels").glob("*.py"))
-    stamp = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:12]
-    return str(ROOT / ".numba_cache" / stamp)
-
-
-os.environ.setdefault("NUMBA_CACHE_DIR", _kernel_cache())
 os.environ.setdefault("MPLBACKEND", "Agg")
 
 

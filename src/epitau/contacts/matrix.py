@@ -52,6 +52,19 @@ class Grouped(Contacts):
             return self._matrix
         return np.asarray(sum(levels.get(name, 1.0) * layer for name, layer in self._settings.items()))
 
+    def _whole_population(self) -> Ints:
+        """The groups as whole people."""
+        people = np.rint(self._population)
+        moved = float(np.abs(people - self._population).sum() / self._population.sum())
+        if moved > 0.01:
+            raise InputError(
+                f"The population adds up to {self._population.sum():g} and is not in whole people, which "
+                "simulations and counts of index cases need. Multiply shares by the number of people."
+            )
+        if moved > 1e-9:
+            warn(f"The groups were rounded to whole people, which moves {moved:.1e} of the population.")
+        return people.astype(np.int64)
+
     def _contacts_made(self) -> Floats:
         """Entry (j, i) is the rate at which one infected person of group j meets group i."""
         people = self._population

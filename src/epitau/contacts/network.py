@@ -186,16 +186,13 @@ class Network(Labelled):
         return self._mixing_of_people([self._received], [sent / sent.mean()], distinctions)
 
     @cached_property
-    def _arcs(self) -> Arcs | None:
-        """None where the network is too large for theory that works link by link."""
+    def _arcs(self) -> Arcs:
         if len(self._adjacency.targets) > _MOST_ARCS_FOR_THEORY:
-            return None
+            raise InputError(
+                f"Theory for lasting links is limited to {_MOST_ARCS_FOR_THEORY // 2:,} links, and this "
+                f"network has {self.links:,}. Use a ConfigurationModel of its degrees for that."
+            )
         return Arcs(self._adjacency.to_scipy())
 
     def _network_radius(self, transmissibility: Transmissibility) -> float | None:
-        if self._arcs is None:
-            raise InputError(
-                f"Theory for lasting links is limited to {_MOST_ARCS_FOR_THEORY // 2:,} links, and this network "
-                f"has {self.links:,}. Use a ConfigurationModel of its degrees for that."
-            )
         return self._arcs.leading(transmissibility)[0]

@@ -29,9 +29,13 @@ class Arcs:
         self.reverse: Ints = np.where(keys[found] == wanted, found, -1)
         """The arc that runs the other way, or -1."""
 
+    def by_source(self, by_arc: Floats) -> Floats:
+        """For each person, the sum over the arcs that leave them."""
+        return np.asarray(np.bincount(self.source, by_arc, self.size), dtype=float)
+
     def onward(self, by_arc: Floats) -> Floats:
         """For each arc, the sum over the arcs by which a chain can go on from it."""
-        return np.bincount(self.source, by_arc, self.size)[self.target] - np.append(by_arc, 0)[self.reverse]
+        return self.by_source(by_arc)[self.target] - np.append(by_arc, 0)[self.reverse]
 
     def arriving(self, by_arc: Floats) -> Floats:
         """For each arc, the sum over the arcs by which a chain can have come to it."""

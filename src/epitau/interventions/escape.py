@@ -19,7 +19,7 @@ _GAUSS = 0.5 + np.array([-0.5, 0.5]) / math.sqrt(3)
 
 @dataclass(frozen=True)
 class Atoms:
-    """E[β(τ)] dτ as point masses, two for each stretch on which it is smooth, in order of τ."""
+    """E[β(τ)] dτ as point masses, two for each stretch on which it is smooth."""
 
     tau: Floats
     mass: Floats
@@ -46,18 +46,16 @@ class Escape:
         parts = [_atoms(course, weight, step, symptoms, self.screenings, once) for course, weight in courses]
         tau, mass = (np.concatenate(column) for column in zip(*parts, strict=True))
         course = np.repeat(np.arange(len(parts)), [len(part[0]) for part in parts])
-        order = np.argsort(tau, kind="stable")
-        tau, mass, course = tau[order], mass[order], course[order]
         for rule in symptoms:
             onsets = [rule._fixed_onset(member) for member in courses.members]
             ill = rule.onset.cdf(tau) if onsets[0] is None else tau >= np.array(onsets)[course]
             mass = mass * (1 - rule.share * ill)
         self.atoms = Atoms(tau, mass, course)
-        self._windows = [_padded([s._windows(member) for member in courses.members]) for s in self.screenings]
+        self._windows = [rule._windows(courses) for rule in self.screenings]
 
-    def masses(self, infected_at: float = math.inf, first: int = 0) -> Floats:
-        """What is left of the atoms from `first` on, for people who were infected on the given day."""
-        tau, left, course = self.atoms.tau[first:], self.atoms.mass[first:], self.atoms.course[first:]
+    def masses(self, infected_at: float = math.inf) -> Floats:
+        """What is left of each atom, for people who were infected on the given day."""
+        tau, left, course = self.atoms.tau, self.atoms.mass, self.atoms.course
         for rule, windows in zip(self.screenings, self._windows, strict=True):
             opens = np.maximum(windows[:, :, 0], rule.start - infected_at)[course]
             lengths = np.maximum(np.minimum(windows[:, :, 1][course], (tau - rule.delay)[:, None]) - opens, 0)
@@ -87,14 +85,6 @@ def _atoms(
         dose, k = curve.left[0] * tau if course.memoryless else curve.cumulative(tau), course.dispersion
         rate = rate * np.exp(-dose if math.isinf(k) else -(k + 1) * np.log1p(dose / k))
     return tau[rate > 0], (weight * rate * width / 2)[rate > 0]
-
-
-def _padded(windows: list[Floats]) -> Floats:
-    """Windows by course, filled up with empty ones."""
-    table = np.zeros((len(windows), max(1, *map(len, windows)), 2))
-    for row, own in zip(table, windows, strict=True):
-        row[: len(own)] = own
-    return table
 
 
 def _all_tests_miss(opens: Floats, lengths: Floats, miss: float) -> Floats:

@@ -56,11 +56,15 @@ class Screening(Intervention):
         if self.limit is not None and any(course.load is None for course in courses.members):
             raise InputError(f"{self!r} needs viral loads. Use a ViralLoad profile, or leave out limit.")
 
-    def _windows(self, course: Course) -> Floats:
-        """Rows of (from, until): the ages of an infection at which a test can detect it."""
-        if self.limit is not None and course.load is not None:
-            return course.load.windows_above(self.limit)
-        return np.array([[0.0, math.inf]])
+    def _windows(self, courses: Courses) -> Floats:
+        """By course, rows of (from, until): the ages at which a test can detect. Spare rows are empty."""
+        if self.limit is None:
+            return np.tile([0.0, math.inf], (len(courses), 1, 1))
+        windows = [course.load.windows_above(self.limit) for course in courses.members if course.load]
+        table = np.zeros((len(windows), max(1, *map(len, windows)), 2))
+        for row, own in zip(table, windows, strict=True):
+            row[: len(own)] = own
+        return table
 
 
 @dataclass(frozen=True, repr=False)

@@ -150,6 +150,26 @@ class Courses:
         means, _ = self._exponentials
         return -1 / float(means.max()) if len(means) else -math.inf
 
+    def growth_rate(self, radius: float) -> float | None:
+        """The r that solves radius · ∫ E[β(τ)] exp(-rτ) dτ = 1, or None without transmission."""
+        from scipy.optimize import brentq
+
+        if radius * self.exposure == 0:
+            return None
+        if abs(log_r0 := math.log(radius * self.exposure)) < 1e-12:
+            return 0.0
+
+        def excess(rate: float) -> float:
+            return math.log(radius) + self.log_transform(rate)
+
+        floor = self.fastest_decline * (1 - 1e-15)
+        far = max(log_r0 / self.generation_time, floor)
+        while excess(far) * log_r0 > 0:
+            if far == floor:
+                return floor
+            far = max(2 * far, floor)
+        return float(brentq(excess, 0, far, xtol=1e-15, maxiter=500))
+
     def log_transform(self, growth_rate: float) -> float:
         """log ∫ E[β(τ)] exp(-rτ) dτ. The exposure must not be zero."""
         start, width, tilt, mass = self._pieces

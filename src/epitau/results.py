@@ -1,0 +1,134 @@
+"""The shape that `solve` and `simulate` give their results."""
+
+import json
+import math
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from epitau import checks, limits
+from epitau.checks import Floats
+from epitau.contacts.labels import as_labels
+from epitau.errors import InputError
+from epitau.model import Model
+from epitau.version import FORMAT_VERSION, VERSION
+
+_SHARE = "share of the population"
+_MEANINGS = {
+    "susceptible": ("never infected so far", _SHARE),
+    "infected": ("infected now", _SHARE),
+    "recovered": ("recovered", _SHARE),
+    "incidence": ("newly infected since the previous output time", _SHARE),
+    "final_size": ("ever infected, index cases included", _SHARE),
+    "peak_time": ("time of the highest prevalence", "day"),
+    "peak_prevalence": ("highest prevalence", _SHARE),
+    "infected_by_tau": ("infected now, by time since infection", _SHARE),
+    "time": ("time since the start", "day"),
+    "tau": ("time since infection, at the start of each bin", "day"),
+}
+CURVES = ("susceptible", "infected", "recovered", "incidence")
+SUMMARIES = ("final_size", "peak_time", "peak_prevalence")
+
+
+@dataclass(frozen=True)
+class Output:
+    """When a result is recorded, and what it keeps."""
+
+    days: float | None
+    every: float
+    keep: tuple[str, ...]
+
+    @classmethod
+    def checked(cls, days: Any, every: Any, keep: Any, keepable: Collection[str]) -> "Output":
+        words = keep if isinstance(keep, Iterable) and not isinstance(keep, str) else [keep]
+        output = cls(
+            None if days is None else checks.number("days", days, above=0),
+            checks.number("every", every, above=0),
+            tuple(sorted({checks.choice("keep", word, keepable) for word in words})),
+        )
+        output.count(output.days or 0)
+        return output
+
+    def count(self, end: float) -> int:
+        """The number of output times that reach `end`."""
+        limits.at_most("output times", end / self.every, limits.OUTPUT_TIMES, "Raise every, or lower days.")
+        return math.ceil(end / self.every - 1e-9) + 1
+
+    def times(self, count: int) -> Floats:
+        """The output times. The last one is `days`, where that is given."""
+        times = np.arange(count) * self.every
+        if self.days is not None:
+            times[-1] = self.days
+        return times
+
+
+def check_size(values: float) -> None:
+    """Refuse a result with too many numbers."""
+    fix = "Raise every, or lower runs or days, or keep less."
+    limits.fits_in_memory("The result", 8 * values, fix, limit=limits.RESULT_BYTES)
+
+
+def refuse_ignored(method: str, **arguments: tuple[Any, Any]) -> None:
+    """Refuse any of these (value, default) pairs that was changed, since the method has no use for it."""
+    for name, (value, default) in arguments.items():
+        if value != default:
+            raise InputError(
+                f"method={method!r} would ignore {name}={checks.shown(value)}. "
+                f"Leave {name} out, or choose a method that uses it."
+            )
+
+
+def provenance(model: Model, engine: str, settings: Mapping[str, Any]) -> dict[str, Any]:
+    """The attributes that say how a result was made."""
+    return {
+        "epitau_version": VERSION,
+        "format_version": FORMAT_VERSION,
+        "engine": engine,
+        "model": repr(model),
+        "population": model.contacts.size,
+        "settings": json.dumps(settings, default=_plain),
+        "checksums": json.dumps(model._checksums),
+    }
+
+
+def _plain(value: Any) -> Any:
+    return value.tolist() if isinstance(value, np.generic | np.ndarray) else repr(value)
+
+
+def dataset(
+    model: Model,
+    times: Floats,
+    overall: Mapping[str, Any],
+    by_group: Mapping[str, Any] | None,
+    attrs: Mapping[str, Any],
+    *,
+    by_tau: tuple[Floats, Floats] | None = None,
+    runs: Any = None,
+    extra: Mapping[str, Any] | None = None,
+) -> xr.Dataset:
+    """Label the arrays, whose axes are (run, group, time) less those that do not apply."""
+    lead = () if runs is None else ("run",)
+    coords: dict[str, Any] = {"time": ("time", times, _meaning("time"))}
+    variables: dict[str, Any] = {}
+    for suffix, dims, arrays in (("", lead, overall), ("_by_group", (*lead, "group"), by_group or {})):
+        for name, values in arrays.items():
+            meaning = _meaning(name)
+            if suffix and meaning["units"] == _SHARE:
+                meaning["units"] = "share of the group"
+            variables[name + suffix] = ((*dims, "time") if name in CURVES else dims, values, meaning)
+    if runs is not None:
+        coords["run"] = runs
+    if by_group:
+        coords["group"] = ("group", as_labels("groups", model.contacts.groups))
+    if by_tau is not None:
+        coords["tau"] = ("tau", by_tau[0], _meaning("tau"))
+        variables["infected_by_tau"] = ((*lead, "time", "tau"), by_tau[1], _meaning("infected_by_tau"))
+    return xr.Dataset({**variables, **(extra or {})}, coords, attrs)
+
+
+def _meaning(name: str) -> dict[str, str]:
+    # "day" and not "days", which some versions of xarray turn into a timedelta on reading.
+    return dict(zip(("long_name", "units"), _MEANINGS[name], strict=True))

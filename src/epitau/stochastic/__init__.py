@@ -1,0 +1,1 @@
+"""Simulation of individuals. This folder prepares and collects; `kernels` does the running."""

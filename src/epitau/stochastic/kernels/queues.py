@@ -1,0 +1,91 @@
+"""Events in order of time: a heap for the near ones, and buckets for the rest."""
+
+from epitau.compiling import inline
+from epitau.stochastic.kernels import layout
+from epitau.stochastic.kernels.layout import BLOCK, FREE_BLOCK, NEW_BLOCK, SHORT_OF, Records, Workspace
+
+
+@inline
+def write(events: Records, at: int, time: float, person: int, source: int) -> None:
+    event = events[at]
+    event.time, event.person, event.source = time, person, source
+
+
+@inline
+def append_attempt(work: Workspace, count: int, time: float, person: int, case: int) -> int:
+    if count == len(work.attempts):
+        work.state[SHORT_OF] = layout.ATTEMPTS
+        return count
+    write(work.attempts, count, time, person, case)
+    return count + 1
+
+
+@inline
+def heap_push(work: Workspace, size: int, time: float, person: int, source: int) -> int:
+    """Return the new size."""
+    heap, at = work.heap, size
+    if size == len(heap):
+        work.state[SHORT_OF] = layout.HEAP
+        return size
+    while at > 0 and heap[(at - 1) >> 1].time > time:
+        heap[at] = heap[(at - 1) >> 1]
+        at = (at - 1) >> 1
+    write(heap, at, time, person, source)
+    return size + 1
+
+
+@inline
+def heap_pop(heap: Records, size: int) -> tuple[float, int, int]:
+    """Remove the earliest event. `size` is the size afterwards."""
+    earliest, at = (heap[0].time, int(heap[0].person), int(heap[0].source)), 0
+    while 2 * at + 1 < size:
+        child = 2 * at + 1
+        child += heap[child + 1].time < heap[child].time
+        if child == size or heap[size].time <= heap[child].time:
+            break
+        heap[at] = heap[child]
+        at = child
+    heap[at] = heap[size]
+    return earliest
+
+
+@inline
+def enqueue(work: Workspace, bucket: int, time: float, person: int, source: int) -> None:
+    """Add to a bucket: a chain of blocks, named by the position after its last event. Block 0 is the end."""
+    state = work.state
+    if bucket >= len(work.buckets):
+        state[SHORT_OF] = layout.BUCKETS
+        return
+    at = work.buckets[bucket]
+    if at & (BLOCK - 1) == 0:
+        block = state[FREE_BLOCK]
+        if block:
+            state[FREE_BLOCK] = work.next_block[block]
+        elif state[NEW_BLOCK] + 1 < len(work.next_block):
+            block = state[NEW_BLOCK] = state[NEW_BLOCK] + 1
+        else:
+            state[SHORT_OF] = layout.QUEUE
+            return
+        work.next_block[block] = at
+        at = block * BLOCK
+    write(work.queue, at, time, person, source)
+    work.buckets[bucket] = at + 1
+
+
+@inline
+def open_bucket(work: Workspace, bucket: int) -> int:
+    """Empty a bucket, turning the events that nothing has overtaken into cases. Return their number."""
+    end, count = work.buckets[bucket], 0
+    work.buckets[bucket] = 0
+    while end:
+        block = (end - 1) // BLOCK
+        if count + BLOCK > len(work.cases):
+            work.state[SHORT_OF] = layout.CASES
+            break
+        for at in range(block * BLOCK, end):
+            event, case = work.queue[at], work.cases[count]
+            case.reached, case.person, case.source = event.time, event.person, event.source
+            count += work.reached[event.person] == event.time
+        end, work.next_block[block] = work.next_block[block], work.state[FREE_BLOCK]
+        work.state[FREE_BLOCK] = block
+    return count

@@ -1,0 +1,97 @@
+"""The event loop.
+
+Time is cut into buckets. All cases of a bucket make their attempts together, in any order, which lets
+memory reads overlap. The few attempts that land inside the same bucket are then taken in order of time.
+If one reaches a case earlier than was thought, that case is made again and its old attempts are void. The
+outcome is that of a strict event queue, whatever the width of a bucket.
+"""
+
+from typing import Any
+
+from epitau.checks import Ints
+from epitau.compiling import inline, kernel
+from epitau.stochastic.kernels.infection import begin
+from epitau.stochastic.kernels.layout import Setting, Workspace
+from epitau.stochastic.kernels.ledger import add_case, add_index_cases, clear, must_stop, record
+from epitau.stochastic.kernels.queues import enqueue, heap_pop, heap_push, open_bucket
+from epitau.stochastic.kernels.streams import Key, key_of_run
+
+_CASES_AT_ONCE = 256
+
+
+def attempt(
+    contacts: Any, setting: Setting, work: Workspace, run_key: Key, first: int, end: int, attempts: int
+) -> tuple[int, int]:
+    """Append the attempts of cases from `first` on that would come earlier than any known.
+
+    Return the case at which it stopped, at most `end`, and the new number of attempts.
+    """
+    raise NotImplementedError
+
+
+@kernel("the simulator for these contacts")
+def spread(contacts: Any, setting: Setting, work: Workspace, runs: Ints) -> int:
+    """Simulate the runs, and return how many were finished before a buffer proved too small."""
+    for row in range(len(runs)):
+        run_key = key_of_run(setting.rules.seed, runs[row])
+        cases, bucket, last_bucket = add_index_cases(setting, work, run_key), 0, 0
+        while True:
+            if cases:
+                cases, attempts = _settle(contacts, setting, work, run_key, bucket, cases)
+                for index in range(cases):
+                    case = work.cases[index]
+                    case.stands = work.reached[case.person] == case.reached
+                    if case.stands:
+                        record(setting, work, row, runs[row], case)
+                last_bucket = max(last_bucket, _commit(setting, work, attempts))
+            if must_stop(work):
+                return row
+            bucket += 1
+            if bucket > last_bucket:
+                break
+            cases = open_bucket(work, bucket)
+        clear(work)
+    return len(runs)
+
+
+@inline
+def _settle(
+    contacts: Any, setting: Setting, work: Workspace, run_key: Key, bucket: int, cases: int
+) -> tuple[int, int]:
+    """Find every infection of a bucket. Return the numbers of its cases and of their attempts."""
+    begun = done = attempts = waiting = 0
+    while not must_stop(work):
+        if done < cases:
+            end, known = min(cases, done + _CASES_AT_ONCE), attempts
+            for index in range(begun, end):
+                begin(setting, run_key, work.cases[index])
+            begun = end
+            done, attempts = attempt(contacts, setting, work, run_key, done, end, attempts)
+            for index in range(known, attempts):
+                event = work.attempts[index]
+                if int(event.time * setting.rules.buckets_per_time) <= bucket:
+                    waiting = heap_push(work, waiting, event.time, event.person, event.source)
+        elif waiting:
+            waiting -= 1
+            time, person, index = heap_pop(work.heap, waiting)
+            source = work.cases[index]
+            if time < work.reached[person] and work.reached[source.person] == source.reached:
+                cases = add_case(work, cases, time, person, source.person)
+        else:
+            return cases, attempts
+    return 0, 0
+
+
+@inline
+def _commit(setting: Setting, work: Workspace, attempts: int) -> int:
+    """Queue the attempts that still come first, and return the last bucket used."""
+    last_bucket = 0
+    for index in range(attempts):
+        event = work.attempts[index]
+        source = work.cases[event.source]
+        if source.stands and event.time < work.reached[event.person]:
+            work.reached[event.person] = event.time
+            bucket = int(event.time * setting.rules.buckets_per_time)
+            enqueue(work, bucket, event.time, event.person, source.person)
+            last_bucket = max(last_bucket, bucket)
+    return last_bucket

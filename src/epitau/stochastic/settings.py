@@ -1,0 +1,93 @@
+"""The checked arguments of a simulation."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from epitau import checks, limits, results
+from epitau.checks import Ints
+from epitau.errors import InputError, warn
+from epitau.model import Model, checked_model
+from epitau.profiles.curve import SAMPLINGS
+from epitau.seeding import Seeding
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Small enough to send with every task. `step` is None for the exact method."""
+
+    seeding: Seeding
+    index_cases: Ints
+    output: results.Output
+    runs: Ints
+    seed: int
+    step: float | None
+    sampling: str
+
+    @classmethod
+    def checked(
+        cls,
+        model: Model,
+        *,
+        initial: Any = 0.01,
+        days: float | None = None,
+        runs: int | Iterable[int] = 1,
+        seed: int | None = None,
+        method: str = "exact",
+        step: float = 1,
+        sampling: str = "mean",
+        every: float = 1,
+        keep: Iterable[str] = (),
+    ) -> "Settings":
+        contacts = checked_model(model).contacts
+        fix = "Use solve, which needs no individuals, or a smaller population."
+        limits.at_most("people to simulate", contacts.size, limits.PEOPLE, fix)
+        limits.fits_in_memory("The simulation", 24 * contacts.size, fix)
+        if checks.choice("method", method, ("exact", "discrete")) == "exact":
+            results.refuse_ignored(method, step=(step, 1), sampling=(sampling, "mean"))
+        length = None if method == "exact" else checks.number("step", step, above=0)
+        output = results.Output.checked(days, every, keep, ("tau", "tree"))
+        seeding = Seeding.checked(initial, contacts)
+        outputs = output.count(output.days or model.profile.mean_duration)
+        numbers = _run_numbers(runs, values_per_run=outputs * curves_per_run(model))
+        sampling = checks.choice("sampling", sampling, SAMPLINGS)
+        return cls(seeding, _whole_cases(seeding), output, numbers, checks.seed(seed), length, sampling)
+
+    def described(self) -> dict[str, Any]:
+        """The arguments that repeat the simulation."""
+        are_first = np.array_equal(self.runs, np.arange(len(self.runs)))
+        method = {"method": "discrete", "step": self.step, "sampling": self.sampling}
+        return {
+            "initial": self.seeding.given,
+            "runs": len(self.runs) if are_first else self.runs,
+            "seed": self.seed,
+            **({"method": "exact"} if self.step is None else method),
+            **vars(self.output),
+        }
+
+
+def curves_per_run(model: Model) -> int:
+    return len(results.CURVES) * (1 + len(model.contacts.groups or ()))
+
+
+def _run_numbers(runs: Any, values_per_run: int) -> Ints:
+    if isinstance(runs, Iterable) and not isinstance(runs, str):
+        numbers = [checks.whole("Each run number", run) for run in runs]
+        if not numbers or len(set(numbers)) < len(numbers) or max(numbers) >= 2**63:
+            raise InputError(f"runs={checks.shown(runs)} must be a count, or a list of distinct run numbers.")
+        results.check_size(len(numbers) * values_per_run)
+        return np.array(numbers, dtype=np.int64)
+    count = checks.whole("runs", runs, least=1)
+    limits.at_most("runs", count, limits.RUNS, "Use fewer.")
+    results.check_size(count * values_per_run)
+    return np.arange(count)
+
+
+def _whole_cases(seeding: Seeding) -> Ints:
+    counts = np.floor(seeding.counts + 0.5).astype(np.int64)
+    if (vanished := (counts == 0) & (seeding.counts > 0)).any():
+        share = seeding.counts[vanished][0]
+        warn(f"initial={checks.shown(seeding.given)} is only {share:.2g} of a person, so one is infected.")
+    return counts + vanished

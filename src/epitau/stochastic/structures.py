@@ -1,0 +1,136 @@
+"""Contact structures as the tables that kernels read. `step` is None for the exact method."""
+
+import math
+from functools import singledispatch
+from typing import Any
+
+import numpy as np
+
+from epitau import limits
+from epitau.checks import Floats, Ints
+from epitau.contacts import ActivityModel, ConfigurationModel, Contacts, Network, TemporalNetwork
+from epitau.contacts.matrix import Grouped
+from epitau.errors import InputError
+from epitau.stochastic.kernels import lasting  # noqa: F401  (registers its attempts with the event loop)
+from epitau.stochastic.kernels.activity import PERSON, Activities
+from epitau.stochastic.kernels.links import Groups, Links, Stubs
+from epitau.stochastic.kernels.recorded import MEETING, Diary
+from epitau.stochastic.tables import alias_table, plain
+
+
+@singledispatch
+def contacts_table(contacts: Contacts, step: float | None) -> Any:
+    raise InputError(f"{contacts!r} cannot be simulated. Use a structure from et.contacts.")
+
+
+@contacts_table.register
+def _(contacts: Grouped, step: float | None) -> Groups:
+    people, made = contacts._whole_population(), contacts._contacts_made()
+    made = made * (people > 0)
+    weights = made / np.maximum(people, 1)
+    choice = alias_table(made.ravel(), np.arange(len(made) + 1) * len(made))
+    return Groups(
+        np.append(0, np.cumsum(people)), plain(weights), choice, made.sum(axis=1), weights.max(axis=1)
+    )
+
+
+@contacts_table.register
+def _(contacts: Network, step: float | None) -> Links:
+    starts, targets, weights = contacts._adjacency
+    rows, nothing = (plain(starts, np.int32), plain(targets, np.int32)), np.empty(0)
+    if weights is None:
+        return Links(*rows, nothing, alias_table(nothing, [0]), nothing, nothing)
+    limits.fits_in_memory("The table of weights", 16 * len(weights), "Use fewer links, or no weights.")
+    choice = alias_table(weights, starts)
+    return Links(*rows, plain(weights), choice, plain(contacts._connectedness), _row_maxima(weights, starts))
+
+
+@contacts_table.register
+def _(contacts: ConfigurationModel, step: float | None) -> Stubs:
+    starts, owner = contacts._stubs(bytes_per_stub=4)
+    side = max(math.isqrt(len(owner) - 1) + 1, 8)
+    # A small square needs more rounds before it is well shuffled.
+    return Stubs(starts, owner, side, 6 if side >= 128 else 16)
+
+
+@contacts_table.register
+def _(contacts: ActivityModel, step: float | None) -> Activities:
+    order = np.argsort(-contacts.activities, kind="stable")[: np.count_nonzero(contacts.activities)]
+    chance = np.minimum(contacts.activities[order] * contacts.step, 1)
+    with np.errstate(divide="ignore"):
+        gap = 1 / np.log1p(-chance)
+    length = contacts.step / (step or 1)
+    if step is not None:
+        ratio = _whole_steps(
+            max(length, 1 / length), f"step={step:g} and the activity model's {contacts.step:g}"
+        )
+        length = ratio if length >= 1 else 1 / ratio
+    return Activities(order.astype(np.int32), chance, gap, contacts.m, float(length), np.empty(0, PERSON))
+
+
+@contacts_table.register
+def _(contacts: TemporalNetwork, step: float | None) -> Diary:
+    first, second, start, end = contacts._meetings
+    weight, period = np.ones(len(start)), contacts.span
+    if step is not None:
+        pair, start, end, weight = _in_steps(
+            first.astype(np.int64) * contacts.size + second, start / step, end / step
+        )
+        first, second = np.divmod(pair, contacts.size)
+        period = float(math.ceil(period / step - 1e-9))
+        if contacts.period is not None:
+            period = _whole_steps(
+                contacts.period / step, f"step={step:g} and the period of {contacts.period:g}"
+            )
+    person = np.concatenate([first, second])
+    order = np.lexsort((np.tile(start, 2), person))
+    person, own = person[order], order % len(start)
+    starts = np.searchsorted(person, np.arange(contacts.size + 1))
+    meetings = np.empty(len(order), MEETING)
+    meetings["end"], meetings["weight"] = end[own], weight[own]
+    meetings["target"] = np.concatenate([second, first])[order]
+    # One running maximum serves everyone if each person's times are shifted past the last one's.
+    shift = person * (period + 1)
+    latest_end = np.maximum.accumulate(end[own] + shift) - shift + 4 * np.spacing(shift[-1] + period)
+    time_before = np.append(0, np.cumsum(((end - start) * weight)[own]))
+    heaviest = _row_maxima(weight[own], starts)
+    return Diary(
+        starts, start[own], latest_end, time_before, meetings, heaviest, period, contacts.period is not None
+    )
+
+
+def _whole_steps(ratio: float, what: str) -> float:
+    if round(ratio) < 1 or abs(ratio - round(ratio)) > 1e-6:
+        raise InputError(
+            f"{what} days do not fit a whole number of times. Change step, or use method='exact'."
+        )
+    return float(round(ratio))
+
+
+def _in_steps(pair: Ints, start: Floats, end: Floats) -> tuple[Ints, Floats, Floats, Floats]:
+    """Contacts that fill whole steps, weighted by the share of the step for which the pair is in contact."""
+    start, end = (np.where(np.abs(x - np.rint(x)) < 1e-9, np.rint(x), x) for x in (start, end))
+    first_whole, last_whole = np.ceil(start), np.floor(end)
+    head, tail = (
+        np.minimum(first_whole, end) - start,
+        np.where(last_whole >= first_whole, end - last_whole, 0),
+    )
+    parts = np.concatenate([head, tail])
+    pairs, steps = np.tile(pair, 2)[parts > 0], np.concatenate([first_whole - 1, last_whole])[parts > 0]
+    order = np.lexsort((steps, pairs))
+    pairs, steps = pairs[order], steps[order]
+    is_new = (np.diff(pairs, prepend=-1) != 0) | (np.diff(steps, prepend=-1) != 0)
+    shares = np.bincount(np.cumsum(is_new) - 1, parts[parts > 0][order])
+    whole = last_whole > first_whole
+    return (
+        np.concatenate([pairs[is_new], pair[whole]]),
+        np.concatenate([steps[is_new], first_whole[whole]]),
+        np.concatenate([steps[is_new] + 1, last_whole[whole]]),
+        np.concatenate([shares, np.ones(whole.sum())]),
+    )
+
+
+def _row_maxima(values: Floats, starts: Ints) -> Floats:
+    maxima, filled = np.zeros(len(starts) - 1), np.diff(starts) > 0
+    maxima[filled] = np.maximum.reduceat(values, starts[:-1][filled])
+    return maxima

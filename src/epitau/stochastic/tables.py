@@ -1,0 +1,126 @@
+"""Profiles and interventions as the tables that kernels read. `unit` is the days in one unit of their time."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from epitau import limits
+from epitau.checks import Floats
+from epitau.contacts.matrix import Grouped
+from epitau.errors import InputError
+from epitau.interventions import Screening, SymptomIsolation, Vaccination
+from epitau.interventions.base import of_kind
+from epitau.interventions.reduction import periods
+from epitau.model import Model
+from epitau.profiles.courses import Course, Courses
+from epitau.profiles.curve import Curve
+from epitau.stochastic.kernels import layout
+from epitau.stochastic.kernels.streams import fill_alias
+
+_ONSET_QUANTILES = 8192
+
+
+def plain(values: Any, dtype: Any = np.float64) -> Any:
+    """An array of the one kind that kernels are compiled for. Any other would be compiled again."""
+    return np.require(values, dtype, ["C", "W", "A"])
+
+
+def alias_table(weights: Floats, starts: Any) -> layout.Records:
+    """For each stretch of weights from `starts`, a table that chooses among them."""
+    table = np.zeros(len(weights), layout.ALIAS)
+    if len(weights) > 1:
+        fill_alias(plain(starts, np.int32), plain(weights), table)
+    return table
+
+
+def profile_table(courses: Courses, step: float | None, sampling: str) -> layout.Profile:
+    """The courses as they are or, given a step, cut into steps."""
+    if step is not None:
+        steps = courses.durations[~courses.memoryless].sum() / step
+        limits.at_most("steps in the profile", steps, 20_000_000, "Use a longer step, or method='exact'.")
+    rows, pieces, by_share, by_age, first = [], [], [], [], 0
+    for course in courses.members:
+        curve = course.curve if step is None else _in_steps(course, step, sampling)
+        count, total = len(curve.left), curve.total
+        table = np.zeros(count + 1, layout.PIECE)
+        table["age"], table["share"] = curve.knots, curve.running_total / total if total else 1
+        table["tilt"][:-1], table["density"][:-1] = curve.tilt, (curve.left + curve.right) / (2 * total or 1)
+        until = curve.knots[1:][curve.masses > 0].max(initial=0)
+        peak = max(curve.left.max(), curve.right.max()) / (total or 1)
+        rows.append((first, count, total, curve.duration, until, peak, course.dispersion, course.memoryless))
+        # Each slot points a hair early, so that rounding cannot skip a piece.
+        slots = (
+            np.arange(layout.GUIDES_PER_PIECE * (count + 1)) / (layout.GUIDES_PER_PIECE * count) * (1 - 1e-12)
+        )
+        by_share.append(first + np.searchsorted(table["share"][1:-1], slots, side="right"))
+        by_age.append(first + curve.piece(slots * until))
+        pieces.append(table.view(np.float64))
+        first += count + 1
+    return layout.Profile(
+        np.array(rows, layout.COURSE),
+        alias_table(courses.weights, [0, len(courses)]),
+        np.concatenate(pieces).view(layout.PIECE),
+        *(np.concatenate(guide).astype(np.uint32) for guide in (by_share, by_age)),
+    )
+
+
+def _in_steps(course: Course, step: float, sampling: str) -> Curve:
+    steps = course.curve.duration / step
+    if course.memoryless:
+        if steps < 1 - 1e-9:
+            raise InputError(
+                f"step={step:g} is longer than the mean duration of {course.curve.duration:g} days. "
+                "Use a shorter step, or method='exact'."
+            )
+        return Curve.flat(max(steps, 1), course.curve.total / max(steps, 1))
+    knots = np.arange(max(math.ceil(steps - 1e-9), 1) + 1.0)
+    return Curve.steps(knots, course.curve.cut(knots * step, sampling))
+
+
+def measures_table(model: Model, step: float | None) -> layout.Measures:
+    unit, contacts, courses = step or 1.0, model.contacts, model.profile._courses
+    screenings, vaccines = of_kind(Screening, model.interventions), of_kind(Vaccination, model.interventions)
+    symptoms = of_kind(SymptomIsolation, model.interventions)
+
+    found = [rule._windows(courses) for rule in screenings]
+    windows = np.zeros((len(found), len(courses), max((own.shape[1] for own in found), default=0), 2))
+    for table, own in zip(windows, found, strict=True):
+        table[:, : own.shape[1]] = own / unit
+    onsets, quantiles = np.zeros((len(symptoms), len(courses))), np.zeros((len(symptoms), _ONSET_QUANTILES))
+    for index, rule in enumerate(symptoms):
+        onsets[index] = np.array([rule._fixed_onset(course) for course in courses.members], dtype=float)
+        if np.isnan(onsets[index, 0]):
+            quantiles[index] = rule.onset.ppf((np.arange(_ONSET_QUANTILES) + 0.5) / _ONSET_QUANTILES)
+
+    schedule = periods(model.interventions, step)
+    is_layered = any(left.by_setting for _, parts in schedule for _, left in parts)
+    levels = [
+        sum(
+            w * left.overall * (_share_left(contacts, left.by_setting) if is_layered else np.ones((1, 1)))
+            for w, left in parts
+        )
+        for _, parts in schedule
+    ]
+    changes = np.array([start / unit for start, _ in schedule])
+    tests = [
+        (s.every / unit, s.delay / unit, s.sensitivity, s.participation, s.start / unit) for s in screenings
+    ]
+    return layout.Measures(
+        screenings=np.array(tests, layout.SCREENING),
+        windows=windows,
+        isolating=plain([rule.share for rule in symptoms]),
+        onsets=onsets / unit,
+        onset_quantiles=quantiles / unit,
+        vaccines=np.array([(vaccine.efficacy, vaccine.leaky) for vaccine in vaccines], layout.VACCINE),
+        coverage=plain([vaccine._coverage_of_units(contacts) for vaccine in vaccines] or np.empty((0, 0))),
+        changes=changes if step is None else np.rint(changes),
+        levels=plain(levels),
+    )
+
+
+def _share_left(contacts: Any, by_setting: dict[str, float]) -> Floats:
+    """Entry (j, i) is what is left of the hazard from group j to group i."""
+    assert isinstance(contacts, Grouped)
+    full = contacts._matrix
+    return (contacts._receive_at(contacts._mixing(), by_setting) / np.where(full > 0, full, 1)).T

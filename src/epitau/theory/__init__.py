@@ -1,0 +1,1 @@
+"""Analysis: what follows from a model without running it, and what trees of infections show."""
