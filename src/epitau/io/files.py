@@ -173,6 +173,12 @@ def _is_utf8(content: bytes) -> bool:
 
 def _from_code_page(content: bytes, name: str) -> bytes:
     """A code page cannot be told for sure, so the guess is shown. It can change letters, never numbers."""
+    as_utf8 = content[: 2**24].decode(errors="replace")
+    broken = as_utf8.count("\ufffd")
+    if not broken or len(as_utf8) - len(as_utf8.encode("ascii", "ignore")) >= 2 * broken:
+        # Any one code page would garble the rest, and could split a person in two.
+        line = content.decode(errors="replace").partition("\ufffd")[0].count("\n") + 1
+        raise InputError(f"{name} is UTF-8, but line {line} has a letter that is not. Type it again.")
     lines = re.finditer(rb"(?m)^[^\n\x80-\xff]*[\x80-\xff].*", content)
     sample = b"\n".join(line[0] for line, _ in zip(lines, range(500), strict=False))
     candidates = ["cp1252"]

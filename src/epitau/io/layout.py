@@ -1,5 +1,6 @@
 """Tell the rows of a table from its comments, titles, header and footer."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable
@@ -8,7 +9,7 @@ from dataclasses import dataclass
 from epitau.checks import shown
 from epitau.errors import InputError
 from epitau.io.account import Account, counted
-from epitau.io.cells import is_date, is_missing, is_number, is_total
+from epitau.io.cells import is_date, is_missing, is_number, is_total, to_number
 from epitau.io.records import SAMPLE, SPACES, Record, split_words
 
 _MOST_TITLES = 40
@@ -69,6 +70,9 @@ class Layout:
             self.account.warn(
                 f"{self._lines(footer)} taken as a footer and left out: {self._text(footer[0])}."
             )
+        if end > 2 and _is_sum(rows[end - 1], rows[: end - 1]):
+            end -= 1
+            self.account.note(f"{self._lines([rows[end]])} left out as the sum of the others.")
         return rows[:end]
 
     def width(self, names: list[str] | None, rows: list[Record]) -> int:
@@ -234,6 +238,14 @@ def _is_wordy(row: Record, numeric: list[int], below: list[Record]) -> bool:
         return True
     labels = {cell for c, cell in enumerate(row.cells) if cell and c not in numeric}
     return not any(labels.intersection(other.cells) for other in below)
+
+
+def _is_sum(last: Record, above: list[Record]) -> bool:
+    if not is_total(last.cells[0]) or any(is_total(row.cells[0]) for row in above):
+        return False
+    column = _extent(last) - 1
+    total = sum(to_number(row.cells[column]) for row in above if column < len(row.cells))
+    return math.isclose(to_number(last.cells[column]), total, rel_tol=1e-4)
 
 
 def _is_remark(row: Record, filled: int, usual: int) -> bool:

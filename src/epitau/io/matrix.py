@@ -133,7 +133,7 @@ def _sources(path: Any, sheet: Any) -> dict[str, tuple[Any, Any]]:
 
 
 def _layers(tables: dict[str, Table], roles: Roles, transpose: bool) -> dict[str, Square]:
-    layers = {}
+    layers: dict[str, Square] = {}
     for setting, table in tables.items():
         found = squares.read_squares(table, roles, transpose)
         if setting and len(found) > 1:
@@ -170,7 +170,7 @@ def _weighted(arrays: dict[str, Floats], weights: Any, account: Account) -> dict
         if len(arrays) > 1:
             arrays = _without_total(arrays, account)
             account.note(f"The settings {listed(arrays, 20)} were added.")
-        if all(values.sum(axis=1).max() <= 1 + 1e-6 for values in arrays.values()):
+        if all(values.sum(axis=1).max() <= 1.001 for values in arrays.values()):
             account.warn(
                 "No row adds up to more than 1, so these may be shares, not contacts. Settings take weights=."
             )

@@ -113,7 +113,10 @@ def _find_columns(table: Table, roles: Roles, weight: object) -> dict[str, int]:
         )
     if len(missing) == 2:
         _check_is_edge_list(table, spare)
-    found |= dict(zip(missing, spare, strict=False))
+    for role, column in zip(missing, spare, strict=False):
+        if table.kind(column) == "date" and table.names:
+            raise table.cell_error(0, column, f"is a date, not the {role} of a link. Name that in columns.")
+        found[role] = column
     if weight is False:
         found.pop("weight", None)
     elif "weight" not in found:

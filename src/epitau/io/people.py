@@ -1,6 +1,5 @@
 """Columns of labels as integer codes, with each label kept as it was written."""
 
-import re
 import unicodedata
 from collections.abc import Sequence
 from typing import Any
@@ -10,6 +9,7 @@ from numpy.typing import NDArray
 
 from epitau.checks import Ints, shown
 from epitau.io.account import listed
+from epitau.io.cells import is_missing
 from epitau.io.table import Table
 
 _SAMPLE = 20_000
@@ -88,13 +88,12 @@ def _warn_of_odd_labels(table: Table, names: list[str]) -> None:
     words = [name for name in names if not name.isdigit()]
     if 0 < len(words) <= len(names) / 20:
         table.warn(f"nearly all labels are whole numbers, but {listed(words)} counted as people too.")
-    if suspects := [name for name in words if not name.isascii() or name.endswith(".0")]:
-        known = set(names)
-        for name in suspects:
-            twin = re.sub(r"^(\d+)\.0$", r"\1", unicodedata.normalize("NFC", name))
-            if twin != name and twin in known:
-                table.warn(f"{name!a} and {twin!a} are written differently, so they count as two people.")
-                break
+    plain = [unicodedata.normalize("NFKC", word).casefold().removesuffix(".0").rstrip(".") for word in words]
+    written = {name: name for name in names if name.isdigit()} if words else {}
+    for word, form in zip(words, plain, strict=True):
+        if (twin := written.setdefault(form, word)) != word and not is_missing(word):
+            table.warn(f"{twin!a} and {word!a} are written differently, so they count as two people.")
+            break
 
 
 def overlap(table: Table, first: int, second: int) -> float:

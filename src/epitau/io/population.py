@@ -1,5 +1,6 @@
 """The people in each group: read, then matched or summed to the groups of a matrix."""
 
+import dataclasses
 import math
 import os
 import re
@@ -57,6 +58,7 @@ def from_values(source: Any) -> Population:
 
 def from_table(table: Table, roles: Roles) -> Population:
     """A population with a row for each group, or for each group and sex, or all in one row."""
+    table = dataclasses.replace(table, may_group_by_points=True)
     if len(table) == 2 < table.width and not table.names and ages.bands([c.values[0] for c in table.columns]):
         table = table.with_first_row_as_header()
     found = roles.assign(table, list(ROLES))

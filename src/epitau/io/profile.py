@@ -211,7 +211,7 @@ def _profile(table: Table, times: Floats, rates: Floats, duration: float | None)
             f"duration is {duration:g}, outside the table's {times[0]:g} to {times[-1]:g} days."
         )
     kept = int(np.searchsorted(times, duration))
-    last = [] if stepwise else np.interp(duration, times, rates)
+    last = np.empty(0) if stepwise else np.interp([duration], times, rates)
     cut = Tabulated(np.append(times[:kept], duration), np.append(rates[:kept], last), interpolation)
     lost = 1 - cut.exposure / whole.exposure
     (table.warn if lost > 0.01 else table.note)(

@@ -13,6 +13,7 @@ from epitau.checks import choice, flag, shown
 from epitau.errors import InputError
 from epitau.io.account import Account, counted, listed
 from epitau.io.bulk import read_bulk
+from epitau.io.cells import is_total
 from epitau.io.files import as_path, is_workbook, read_bytes, to_utf8
 from epitau.io.layout import Layout
 from epitau.io.records import Record, find_separator, split_records
@@ -140,14 +141,14 @@ def _from_bulk(
         return None
     first = rows[0].line
     columns = read_bulk(content, sum(map(len, head[: first - 1])), separator, names, rows)
-    if columns is None:
+    if columns is None or is_total(columns[0].values[-1]):
         return None
     if doubtful:
         columns = [Column(column.written()) for column in columns]
     for sentence in trial.notes:
         account.note(sentence)
     numbers = range(first, first + len(columns[0].values))
-    return _without_empty_columns(Table(name, names, columns, numbers, account, decimal, separator))
+    return _without_empty_columns(Table(name, names, columns, numbers, account, decimal, separator == ";"))
 
 
 def _from_records(records: list[Record], layout: Layout, decimal: str | None) -> Table:
@@ -164,7 +165,7 @@ def _from_records(records: list[Record], layout: Layout, decimal: str | None) ->
     columns = [Column(values) for values in grid.T]
     lines = np.array([row.line for row in rows])
     return _without_empty_columns(
-        Table(layout.name, names, columns, lines, layout.account, decimal, layout.separator)
+        Table(layout.name, names, columns, lines, layout.account, decimal, layout.separator == ";")
     )
 
 

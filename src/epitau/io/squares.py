@@ -56,7 +56,9 @@ def read_squares(table: Table, roles: Roles, transpose: bool) -> dict[str, Squar
 
 def _long_columns(table: Table, found: dict[str, int]) -> dict[str, int] | None:
     """The columns of a table that has a row for each pair of groups."""
-    long = {role: found[role] for role in ("participant", "contact", "value") if role in found}
+    long: dict[str, int] = {
+        role: found[role] for role in ("participant", "contact", "value") if role in found
+    }
     if len(long) == 3:
         return long
     spare = [
@@ -118,9 +120,8 @@ def _wide_columns(table: Table, found: dict[str, int]) -> tuple[int | None, list
     for column in every[:8] + every[8:][-4:] if names else []:
         labels = set(map(ages.identity, set(table.texts(column))))
         values = [c for c in every if c != column and names[c] in labels]
-        if len(values) == len(labels) and not any(
-            ages.band(table.names[c]) for c in {*every} - {*values, column}
-        ):  # type: ignore[index]
+        unlisted = {*every} - {*values, column}
+        if len(values) == len(labels) and not any(isinstance(names[c], ages.Band) for c in unlisted):
             return column, values
     named = [found[role] for role in ("participant", "contact") if role in found]
     texts = [c for c in every if c not in named and (table.kind(c) != "number" or _has_ranges(table, c))]
@@ -202,10 +203,10 @@ def _from_wide(table: Table, rows: int | None, columns: list[int]) -> Square:
 
 
 def _aligned(table: Table, down: list[str], across: list[str], values: Floats) -> Square:
-    """Put the rows in the order of the columns."""
-    order = ages.order_of(across, down)
-    if order is not None and (ages.are_positions(across) or not ages.are_positions(down)):
-        return Square(table.name, [down[row] for row in order], values[order])
+    """Put the columns in the order of the rows."""
+    order = ages.order_of(down, across)
+    if order is not None:
+        return Square(table.name, down, values[:, order])
     if ages.are_positions(across) or ages.are_positions(down):
         return Square(table.name, down if ages.are_positions(across) else across, values)
     if any(ages.identity(label) in set(map(ages.identity, across)) for label in down):

@@ -44,7 +44,8 @@ class Table:
     """For each row, its line in the file or its index in the DataFrame."""
     account: Account
     decimal: str | None = None
-    separator: str | None = None
+    may_group_by_points: bool = False
+    """Whether 1.234 is as likely to be about a thousand as about one, as it is between semicolons."""
     is_file: bool = True
     header: bool | None = None
     """What the user said about the first row."""
@@ -65,7 +66,7 @@ class Table:
     def error(self, sentence: str) -> InputError:
         return InputError(f"{self.name}: {sentence}")
 
-    def line(self, row: int) -> str:
+    def line(self, row: int | np.integer[Any]) -> str:
         """How a message names a row."""
         return f"{'line' if self.is_file else 'row'} {shown(self.lines[row])}"
 
@@ -130,14 +131,14 @@ class Table:
     def find(self, wanted: object) -> int | None:
         """The column with this name, or at this position counted from 1."""
         names = self.names or []
-        for matches in (lambda name: name == wanted, lambda name: key(name) == key(wanted) != ""):
-            found = [column for column, name in enumerate(names) if matches(name)]  # type: ignore[no-untyped-call]
-            if len(found) > 1:
-                raise self.error(
-                    f"{len(found)} columns are called {shown(wanted)}. Give its position instead."
-                )
-            if found and (isinstance(wanted, str) or not self.is_file):
-                return found[0]
+        found = []
+        if isinstance(wanted, str) or not self.is_file:
+            found = [column for column, name in enumerate(names) if name == wanted]
+            found = found or [column for column, name in enumerate(names) if key(name) == key(wanted) != ""]
+        if len(found) > 1:
+            raise self.error(f"{len(found)} columns are called {shown(wanted)}. Give its position instead.")
+        if found:
+            return found[0]
         if isinstance(wanted, str) and wanted.isascii() and wanted.isdigit():  # keys in TOML are text
             wanted = int(wanted)
         return wanted - 1 if type(wanted) is int and 1 <= wanted <= self.width else None
@@ -168,8 +169,7 @@ class Table:
         return values
 
     def _parse(self, cells: NDArray[Any], columns: Sequence[int]) -> Floats:
-        # Where semicolons separate, 1.234 is as likely to be a thousand as one.
-        if self.decimal == "." or (self.decimal is None and self.separator != ";"):
+        if self.decimal == "." or (self.decimal is None and not self.may_group_by_points):
             with suppress(ValueError, TypeError, OverflowError):
                 return cells.astype(np.float64)
         distinct = set(map(str, cells.flat))

@@ -72,7 +72,7 @@ def date_seconds(table: Table, columns: Sequence[int], date_format: str | None) 
         np.array([t for column in columns for t in table.texts(column)], dtype=object)
     )
 
-    def locate(distinct: int) -> tuple[int, int]:
+    def locate(distinct: np.intp) -> tuple[int, int]:
         at = int((codes == distinct).argmax())
         return at % len(table), columns[at // len(table)]
 

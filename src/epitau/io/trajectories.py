@@ -26,7 +26,7 @@ def trajectories(
     """Days since infection and log10 loads by person. A load of 0 is a negative test."""
     courses: dict[Hashable, tuple[Floats, Floats]] = {}
     tally: Counter[str] = Counter()
-    too_few, unfinished, sparse = [], [], []
+    too_few, late, unfinished, sparse = [], [], [], []
     order = np.argsort(people, kind="stable")
     for label, rows in zip(
         labels.tolist(), np.split(order, np.cumsum(np.bincount(people))[:-1]), strict=True
@@ -47,6 +47,8 @@ def trajectories(
         tally["used"] += len(days)
         if levels[0] > 0 and days[0] > 0:
             tally["unseen"] += 1
+            if levels[0] > threshold:
+                late.append(label)
             days, levels = np.append(0, days), np.append(0, levels)
         if levels[-1] > threshold:
             unfinished.append(label)
@@ -63,6 +65,7 @@ def trajectories(
             too_few,
             f"had fewer than {counted(min_positives, 'positive day')} after infection, and were left out",
         ),
+        (late, "were already infectious at their first test, so their rise is assumed"),
         (unfinished, "were still infectious at their last test, where their infection is cut short"),
         (sparse, f"went untested for over {_LONG_GAP} days while infectious, which a straight line bridges"),
     ):
