@@ -7,6 +7,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.collections import QuadMesh
 from matplotlib.ticker import MaxNLocator
+from matplotlib.transforms import ScaledTranslation, blended_transform_factory
 
 from epitau import checks
 from epitau.checks import Floats
@@ -138,7 +139,11 @@ def _colour_bar(ax: Axes, mesh: QuadMesh) -> None:
 
 
 def _cross_sections(ax: Axes, tau_edges: Floats, sections: dict[float, Floats]) -> None:
-    side = style.prepared(ax.inset_axes((1.06, 0, 0.4, 1), sharey=ax))
+    # A width in inches stays the same while the layout shrinks the heat map to make room for it.
+    inches = ax.figure.dpi_scale_trans + ScaledTranslation(1, 0, ax.transAxes)
+    width = max(0.3 * ax.bbox.width / ax.figure.dpi, 1.05)
+    place = blended_transform_factory(inches, ax.transAxes)
+    side = style.prepared(ax.inset_axes((0.2, 0, width, 1), transform=place, sharey=ax))
     for position, (day, shares) in enumerate(sections.items()):
         look = style.line_style(position, len(sections))
         ax.axvline(day, **look)

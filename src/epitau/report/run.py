@@ -105,8 +105,9 @@ def _cards(model: Model, analysis: Analysis, lead: xr.Dataset, source: str) -> l
     if analysis.r0_network is not None:
         note = ", ".join(["lasting links", *before])
         cards.append(("R on the network", reproductive(analysis.r0_network), note))
-    if model.interventions and analysis.r_effective is not None:
-        cards.append(("R with interventions", reproductive(analysis.r_effective), "all in force at once"))
+    if model.interventions:
+        note = ", ".join([*basis, "all in force at once"])
+        cards.append(("R with interventions", reproductive(analysis.r_effective), note))
     return cards
 
 
@@ -194,4 +195,6 @@ def _theory(model: Model, analysis: Analysis) -> list[tuple[str, str]]:
 
 
 def _dispersion(k: float) -> str:
-    return "infinite (Poisson)" if math.isinf(k) else figure(k) + " (less spread than Poisson)" * (k < 0)
+    if math.isinf(k):
+        return "infinite (Poisson)"
+    return f"{figure(k)} (narrower than Poisson)" if k < 0 else figure(k)

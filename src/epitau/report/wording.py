@@ -93,9 +93,9 @@ def threshold(model: Model, analysis: Analysis) -> list[str]:
     sentences = [f"{before}R₀ is {reproductive(analysis.r0)}, so {scope}{_early_course(analysis)}."]
     if analysis.r0_network is not None:
         sentences.append(_network_number(analysis.r0, analysis.r0_network))
-    if model.interventions and analysis.r_effective is not None:
+    if model.interventions:
         sentences.append(
-            f"With all interventions in force from the start, the reproductive number would be "
+            f"With all interventions in force from the start, {'the mean-field ' if scope else ''}R₀ would be "
             f"{reproductive(analysis.r_effective)}, which is {_side(analysis.r_effective)} the threshold "
             "of 1. The curves apply each intervention on its own dates."
         )
