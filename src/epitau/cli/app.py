@@ -32,7 +32,12 @@ Temporal = Annotated[str | None, _option("FILE", 'Timed contacts, such as sensor
 Matrix = Annotated[str | None, _option("FILE", "Daily contacts between groups. Needs --population.")]
 Population = Annotated[str | None, _option("FILE", "The people in each group of the matrix.")]
 Profile = Annotated[
-    str | None, _option("NAME|FILE", "A preset, such as covid19 or influenza, or a table of infectiousness.")
+    str | None,
+    _option(
+        "NAME|FILE",
+        "A preset, such as covid19 or influenza, or a table of infectiousness. "
+        "For viral loads add --set profile.type=read_viral_load.",
+    ),
 ]
 R0 = Annotated[float | None, _option("NUMBER", "Scale the profile to this mean-field R0.", "--r0")]
 Initial = Annotated[str | None, _option("SHARE|COUNT", "The index cases. By default 0.01, which is 1%.")]

@@ -71,8 +71,10 @@ def outcomes(scenario: Scenario, solution: "xr.Dataset", simulation: "xr.Dataset
         rows += _simulated(simulation)
         notes.append(f"The seed is {simulation.attrs['seed']}.")
     if is_mean_field:
-        notes.append("The mean field treats every contact as a new person, and so overstates the simulation.")
-    return [*table(rows), "", *([" ".join(notes)] if notes else [])]
+        notes.append(
+            "The mean field takes every contact for a new person, so it overstates spread on a network."
+        )
+    return [*table(rows), "", *notes]
 
 
 def _simulated(simulation: "xr.Dataset") -> list[list[str]]:

@@ -60,6 +60,8 @@ def write_all(folder: Path, writers: Mapping[str, Writer], names: Iterable[str],
     for name in names if overwrite else ():
         if name != RESOLVED:
             (folder / name).unlink(missing_ok=True)
+    for draft in folder.glob(".part-*") if overwrite else ():  # left by a command that was killed
+        draft.unlink(missing_ok=True)
     for name, write in writers.items():
         write(folder / name, overwrite=overwrite)
     return f"Wrote to {folder}: {', '.join(writers)}"

@@ -91,15 +91,20 @@ class Request:
     def scenario(self) -> Scenario:
         """Read the files and make the model."""
         if self.path is None:
-            return Scenario(keys.changed(self._defaults(), self.changes))
+            defaults = self._defaults()
+            scenario = Scenario(keys.changed(defaults, self.changes))
+            if "r0" in defaults and {"profile", "contacts"} <= defaults.keys():
+                self.assumed.append(f"No --r0 was given, so R0 is {_PAPER_R0}.")
+            elif "r0" in defaults:
+                warn(f"No --r0 was given, so R0 = {_PAPER_R0} was assumed. It does not come from your data.")
+            return scenario
         values = keys.changed(read_values(self.path), self.changes)
         with about(f"{self.path.name}{', as changed on the command line' * bool(self.changes)}:"):
             return Scenario(values, Path(os.path.expanduser(self.path)).parent)
 
     def _defaults(self) -> toml.Table:
         values: toml.Table = {"format": keys.FORMAT}
-        is_example = not self.changes.keys() & {"contacts", "contacts.type"}
-        if is_example:
+        if not self.changes.keys() & {"contacts", "contacts.type"}:
             values |= {"title": "Built-in example", "contacts": _PAPER_NETWORK}
             self.assumed.append("No contacts were given, so this is the built-in example network.")
         if not self.changes.keys() & {"profile", "profile.type"}:
@@ -112,10 +117,6 @@ class Request:
         # A table may hold true rates. Everything else that flags can name is only a shape.
         if not self.changes.keys() & set(SCALINGS) and str(kind).lower() not in ("read_profile", "tabulated"):
             values["r0"] = _PAPER_R0
-            if is_example and "profile" in values:
-                self.assumed.append(f"No --r0 was given, so R0 is {_PAPER_R0}.")
-            else:
-                warn(f"No --r0 was given, so R0 = {_PAPER_R0} was assumed. It does not come from your data.")
         return values
 
     def refuse_unused(self, command: str, unused: Iterable[str]) -> None:

@@ -124,7 +124,8 @@ def _classic_sir(scenario: Scenario) -> "xr.Dataset | None":
     if (model := classic_sir(scenario.model)) is not None:
         # The page can do without this curve, and its warnings would be taken for those of the user's model.
         with suppress(InputError), held_warnings():
-            return et.solve(model, **scenario._settings("solve") | {"keep": ()})
+            settings = {key: value for key, value in scenario._settings("solve").items() if key != "keep"}
+            return et.solve(model, **settings)
     return None
 
 

@@ -110,16 +110,14 @@ def _lines(result: xr.Dataset) -> list[str]:
     if len(frame) > len(rows):
         lines.append(f"... and {len(frame) - len(rows):,} more points")
     if "run" in result.dims:
-        return [
-            *lines,
-            "",
-            f"Means of {result.sizes['run']:,} runs at each point. The seed is {result.attrs['seed']}.",
-        ]
-    return [
-        *lines,
-        "",
-        f"From {result.attrs['engine']}. On a network, R0 and the final size are those of the mean field.",
-    ]
+        note = f"Means of {result.sizes['run']:,} runs at each point. The seed is {result.attrs['seed']}."
+    elif result.attrs["engine"] == "analyze":
+        note = "Mean-field values. Only r_effective includes interventions."
+    elif settings.get("method") == "edge":
+        note = "Edge-based solutions."
+    else:
+        note = "Deterministic solutions. On a network they are the mean field, which overstates spread."
+    return [*lines, "", note]
 
 
 def _label(value: Any) -> str:

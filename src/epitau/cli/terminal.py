@@ -3,6 +3,7 @@
 import io
 import os
 import re
+import shlex
 import signal
 import sys
 import threading
@@ -84,11 +85,8 @@ def command() -> Iterator[list[str]]:
 
 def _for_the_command_line(error: InputError) -> str:
     message = str(error).replace("overwrite=True", "--overwrite")
-    if examples := getattr(error, "examples", None):
-        import shlex
-
-        flags = " or ".join(f"--set {shlex.quote(example)}" for example in examples[:2])
-        message += f" On the command line an option is passed like this: {flags}"
+    if example := getattr(error, "example", ""):
+        message += f" On the command line, pass an option like this: --set {shlex.quote(example)}"
     return " ".join([message, *getattr(error, "__notes__", ())])
 
 

@@ -53,8 +53,8 @@ def run_ensembles(
     for key, (_, settings) in ensembles.items():
         length = math.ceil(len(settings.runs) / math.ceil(_BLOCKS_PER_THREAD * threads / len(ensembles)))
         blocks += [(key, settings.runs[at : at + length]) for at in range(0, len(settings.runs), length)]
-    live = {"advance": advance} if client is None else {}
-    tasks = [partial(run_block, *ensembles[key], runs, workers=1, **live) for key, runs in blocks]
+    counter = advance if client is None else None
+    tasks = [partial(run_block, *ensembles[key], runs, workers=1, advance=counter) for key, runs in blocks]
     if client is None:
         finished = _in_threads(tasks, threads)
     else:

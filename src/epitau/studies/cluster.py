@@ -55,7 +55,7 @@ def on_cluster(tasks: Sequence[Callable[..., Any]], client: Any) -> Generator[tu
         client.submit(_run, name, position, VERSION, key=f"{name}-{position}")
         for position in range(len(tasks))
     )
-    running = set()
+    running: set[Any] = set()
     try:
         client.register_plugin(_Shipment(tasks), name=name)
         running.update(islice(submitted, max(_LEAST_UNDER_WAY, 4 * sum(client.nthreads().values()))))

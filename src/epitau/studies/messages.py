@@ -21,10 +21,10 @@ class TableError(InputError):
     """The refusal of a scenario's table, with the options that it suggests respelled as TOML.
 
     Attributes:
-        examples: Those options as KEY=VALUE, with their dotted keys.
+        example: The first option that it suggests, as KEY=VALUE with a dotted key, or "".
     """
 
-    examples: tuple[str, ...] = ()
+    example = ""
 
     @classmethod
     def of(cls, where: str, message: str, options: Collection[str]) -> Self:
@@ -38,13 +38,14 @@ class TableError(InputError):
             except (ValueError, SyntaxError, TypeError):
                 examples.append(f"{where}.{found[1]}=VALUE")
                 return found[0]
-            is_word = isinstance(value, str) and value.isidentifier()
-            examples.append(f"{where}.{found[1]}={value if is_word else inline(value)}")
+            # Where the message offers a choice of words or numbers, the example must not make it.
+            is_spelled_out = isinstance(value, bool | list | dict)
+            examples.append(f"{where}.{found[1]}={inline(value) if is_spelled_out else 'VALUE'}")
             return f"{found[1]}={inline(value)}"
 
         error = cls(f"[{where}] " + re.sub(rf"(\w+)=({_PYTHON_VALUE}|)", respelled, message))
         named = [name for name in options if re.search(rf"`{name}`" if name.isalpha() else name, message)]
-        error.examples = tuple(dict.fromkeys(examples or [f"{where}.{name}=VALUE" for name in named]))
+        error.example = [*examples, *(f"{where}.{name}=VALUE" for name in named), ""][0]
         return error
 
 

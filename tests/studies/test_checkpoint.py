@@ -1,0 +1,92 @@
+import json
+import shutil
+
+import numpy as np
+import pytest
+import xarray as xr
+
+import epitau as et
+from epitau.studies import blocks
+
+CONTACTS = et.contacts.ContactMatrix([[8, 6], [2, 5]], [100, 300], groups=["young", ("old", 2)])
+MODEL = et.Model(et.profiles.Gamma(4, 21), CONTACTS)
+GRID = {"r0": [1, 2, 3]}
+
+
+def test_only_missing_points_are_computed_again(tmp_path, monkeypatch):
+    whole = et.sweep(MODEL, GRID, runs=5, keep=["curves"], checkpoint=tmp_path)
+    (tmp_path / "point-000001.npz").unlink()
+    computed, run_block = set(), blocks.run_block
+
+    def watched(model, *arguments, **options):
+        computed.add(model._scaling["r0"])
+        return run_block(model, *arguments, **options)
+
+    monkeypatch.setattr(blocks, "run_block", watched)
+    for _ in range(2):
+        xr.testing.assert_identical(
+            et.sweep(MODEL, GRID, runs=5, keep=["curves"], checkpoint=tmp_path), whole
+        )
+    assert computed == {2}
+
+
+@pytest.mark.parametrize(
+    "other",
+    [
+        {"seed": 2},
+        {"runs": 4},
+        {"initial": 0.02},
+        {"keep": ["curves"]},
+        {"grid": {"r0": [1, 2, 4]}},
+        {"source": MODEL.replace(profile=et.profiles.Gamma(5, 21))},
+        {"source": MODEL.replace(interventions=[et.interventions.Screening(7)])},
+    ],
+)
+def test_another_sweep_is_refused(tmp_path, other):
+    call = {"source": MODEL, "grid": GRID, "runs": 3, "seed": 1, "checkpoint": tmp_path}
+    et.sweep(**call)
+    with pytest.raises(et.InputError, match="is of another sweep"):
+        et.sweep(**call | other)
+
+
+def test_other_input_data_are_refused(tmp_path):
+    def sweep(links):
+        (tmp_path / "links.txt").write_text(links)
+        model = MODEL.replace(contacts=et.read_network(tmp_path / "links.txt"))
+        return et.sweep(model, GRID, engine="analyze", checkpoint=tmp_path / "kept")
+
+    xr.testing.assert_identical(sweep("a b 1\nb c 2\n"), sweep("a b 1\nb c 2\n"))
+    with pytest.raises(et.InputError, match="input data differ"):
+        sweep("a b 1\nb c 3\n")
+
+
+def test_a_newer_format_and_a_stray_point_are_refused(tmp_path):
+    for seed in (1, 2):
+        et.sweep(MODEL, GRID, seed=seed, checkpoint=tmp_path / str(seed))
+    shutil.copy(tmp_path / "2" / "point-000000.npz", tmp_path / "1")
+    with pytest.raises(et.InputError, match="from another sweep"):
+        et.sweep(MODEL, GRID, checkpoint=tmp_path / "1")
+    manifest = tmp_path / "2" / "checkpoint.json"
+    manifest.write_text(json.dumps(json.loads(manifest.read_text()) | {"format_version": 2}))
+    with pytest.raises(et.InputError, match="has format 2"):
+        et.sweep(MODEL, GRID, checkpoint=tmp_path / "2")
+
+
+def test_damaged_points_are_computed_again_and_pickle_is_never_loaded(tmp_path):
+    class Trap:
+        def __reduce__(self):
+            return open, (str(tmp_path / "sprung"), "w")
+
+    whole = et.sweep(MODEL, GRID, checkpoint=tmp_path)
+    cut = tmp_path / "point-000000.npz"
+    cut.write_bytes(cut.read_bytes()[:200])
+    np.savez(tmp_path / "point-000001.npz", _header=np.array(Trap()))
+    with pytest.warns(et.InputWarning, match="damaged"):
+        xr.testing.assert_identical(et.sweep(MODEL, GRID, checkpoint=tmp_path), whole)
+    assert not (tmp_path / "sprung").exists()
+
+
+def test_warnings_come_back_with_their_points(tmp_path):
+    for _ in range(2):
+        with pytest.warns(et.InputWarning, match="one is infected"):
+            et.sweep(MODEL, GRID, initial=1e-6, checkpoint=tmp_path)
