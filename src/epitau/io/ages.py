@@ -13,14 +13,15 @@ _FILLER = re.compile(r"\b(aged?s?|years?|yrs?|y|old|of)\b|(?<=\d)(years?|yrs?|y)
 _SINGLE = re.compile(_AGE)
 _RANGE = re.compile(rf"[\[(]?{_AGE} ?(?:[-–—−, ]|to|\.\.) ?{_AGE}([\])])?")
 _OPEN = re.compile(
-    rf"(?:>=|≥|ge|over) ?{_AGE}|\[?{_AGE} ?(?:\+|plus|-|, ?(?:inf|∞)\)|(?:and|or|&) (?:over|older|above|more|up))"
+    rf"(?:>=|≥|ge|over) ?{_AGE}"
+    rf"|\[?{_AGE} ?(?:\+|plus|-|, ?(?:inf|∞)\)|(?:and|or|&) (?:over|older|above|more|up))"
 )
 _UNDER = re.compile(rf"(?:<|under|lt|less than) ?{_AGE}")
 _ABOVE = re.compile(rf"> ?{_AGE}")
 
 
 class Band(NamedTuple):
-    """Whole years from `first` to `last`. A bare number has no `last`: it may be a year, a bound or an index."""
+    """Whole years. A bare number has no `last`: it may be a year, a bound or an index."""
 
     first: int
     last: float | None

@@ -11,10 +11,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from epitau import limits
+from epitau.io.integers import parse_integers
 from epitau.io.records import SPACES, Record
 from epitau.io.table import Column
 
-BLOCK_BYTES = 2 * 2**20
+BLOCK_BYTES = 2**19
 _MOST_THREADS = 4
 _SIMPLE_NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,17})(\.[0-9]*)?([eE][-+]?[0-9]+)?")
 
@@ -26,7 +27,7 @@ class _Irregular(Exception):
 def read_bulk(
     content: bytes, start: int, separator: str, names: list[str] | None, sample: list[Record]
 ) -> list[Column] | None:
-    """The columns of the lines from byte `start` on, one row a line, or None if they are not all like `sample`."""
+    """The columns of the lines from byte `start` on, or None unless each is a row like those of `sample`."""
     width = len(sample[0].cells)
     if any(len(row.cells) != width for row in sample) or len(names or range(width)) != width:
         return None
@@ -60,6 +61,12 @@ def _blocks(content: bytes, start: int) -> list[slice]:
     return blocks
 
 
+def _narrowed(values: NDArray[Any]) -> NDArray[Any]:
+    """Fresh memory costs as much time as parsing does."""
+    fits = values.dtype.kind == "i" and values.min() >= -(2**31) and values.max() < 2**31
+    return values.astype(np.int32) if fits else values
+
+
 @dataclass
 class _Parser:
     content: bytes
@@ -82,6 +89,10 @@ class _Parser:
 
     def _parse_block(self, numeric: list[bool], block: slice) -> list[NDArray[Any]]:
         text = self.content[block]
+        if all(numeric) and b"." not in text:
+            rows = parse_integers(text, self.separator, len(numeric))
+            if rows is not None:
+                return list(rows.T)
         if self._may_hold_comments(text):
             raise _Irregular
         frame = self._frame(text, dtype={c: object for c, is_numeric in enumerate(numeric) if not is_numeric})
@@ -95,7 +106,7 @@ class _Parser:
             if not is_numeric:
                 columns.append(self._stripped(values, position))
             elif values.dtype.kind in "if":
-                columns.append(values.astype(np.float64) if padded else values)
+                columns.append(values.astype(np.float64) if padded else _narrowed(values))
             else:
                 raise _Irregular
         return columns

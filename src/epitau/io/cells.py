@@ -26,7 +26,8 @@ _TOTAL = re.compile(
     r"((grand|sub)?totals?|sum|all|overall)(ages|persons|people|population|settings|locations)?"
 )
 _DATE = re.compile(
-    r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}(?=[ T,]|$)|\d{1,2}[ -][A-Za-z]{3,9}[ -]\d{2,4}\b|[A-Za-z]{3,9} \d{1,2},? \d{4}\b"
+    r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}(?=[ T,]|$)"
+    r"|\d{1,2}[ -][A-Za-z]{3,9}[ -]\d{2,4}\b|[A-Za-z]{3,9} \d{1,2},? \d{4}\b"
 )
 CLOCK = re.compile(r"(\d{1,2}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
 

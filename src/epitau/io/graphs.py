@@ -97,7 +97,8 @@ def _weights(
     if attribute not in present or type(weight) is int:
         if weight is not None:
             raise InputError(
-                f"{name} has no edge attribute {shown(attribute if weight is True else weight)} to use as the weight. "
+                f"{name} has no edge attribute {shown(attribute if weight is True else weight)} to use as "
+                "the weight. "
                 f"It has: {listed(present) or 'none'}."
             )
         account.note(f"{name}: links have no weights" + (f"; ignored {listed(present)}." if present else "."))

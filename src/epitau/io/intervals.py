@@ -223,6 +223,7 @@ def _check_runs_on(table: Table, date_column: int, time_column: int, times: Floa
     in_order = np.array(table.texts(date_column))[np.argsort(times, kind="stable")]
     if np.count_nonzero(in_order[1:] != in_order[:-1]) >= len(set(in_order.tolist())):
         raise table.error(
-            f"the times in {table.title(time_column)} start again with each value of {table.title(date_column)}. "
+            f"the times in {table.title(time_column)} start again with each value of "
+            f"{table.title(date_column)}. "
             "Write them as times of day, like 13:05:20, or count them from the start of the records."
         )

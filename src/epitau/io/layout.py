@@ -37,14 +37,18 @@ class Layout:
             raise InputError(f"{self.name} holds no rows of data.")
         if self.separator == "\t":
             rows = self._with_spaces_for_tabs(rows)
-        start, has_header = self._find_start(rows[: _MOST_TITLES + SAMPLE])
+        head = rows[: _MOST_TITLES + SAMPLE]
+        start, has_header = self._find_start(head)
+        is_sure = has_header
+        if not has_header and self.header is not False and (late := self._late_header(head, start)):
+            start, has_header = late, True
         titles, names, rows = (
             rows[:start],
             rows[start].cells if has_header else None,
             rows[start + has_header :],
         )
         if titles:
-            report = self.account.note if has_header else self.account.warn
+            report = self.account.note if is_sure else self.account.warn
             report(f"{self._lines(titles)} taken as a title and left out: {self._text(titles[0])}.")
         if not rows:
             raise InputError(f"{self.name} holds no rows of data below {self._text(records[-1])}.")
@@ -112,7 +116,7 @@ class Layout:
                 continue
             comments.append(record)
             if record.line > first_line and (
-                fits or (len(record.cells) == width and not first[1:2].isspace())
+                fits or (len(record.cells) == width and not _PLAIN_COMMENT.match(first))
             ):
                 doubtful.append(record)
         if comments:
@@ -159,7 +163,7 @@ class Layout:
             if self.header is not False and filled >= usual - 1 and self._has_known_names(row, below):
                 return position, True
             numeric = _numeric_columns(below[len(below) // 2 :])
-            wordy = _is_wordy(row, numeric, below)
+            wordy = _is_wordy(row, numeric, below) or _is_numbered_header(row, below)
             if wordy and (filled >= usual or (filled == usual - 1 and (filled > 1 or not row.cells[0]))):
                 found = position
             elif not wordy and filled >= min(usual, 2) and not _is_remark(row, filled, usual):
@@ -170,9 +174,15 @@ class Layout:
             return (position if found is None else found), False
         if found is not None:
             return found, True
-        # A table with row labels has an empty corner above them.
-        corner = not rows[position].cells[0] and all(row.cells[0] for row in rows[position + 1 :])
-        return position, bool(self.header or corner)
+        return position, bool(self.header)
+
+    def _late_header(self, rows: list[Record], start: int) -> int | None:
+        """Known names a little below rows that looked like data."""
+        for position in range(start + 1, min(start + 10, len(rows) - 1)):
+            is_spelled_out = any(len(cell) > 1 and self.is_name(cell) for cell in rows[position].cells)
+            if is_spelled_out and self._has_known_names(rows[position], rows[position + 1 :]):
+                return position
+        return None
 
     def _has_known_names(self, row: Record, below: list[Record]) -> bool:
         known = [cell for cell in row.cells if self.is_name(cell)]
@@ -238,6 +248,16 @@ def _is_wordy(row: Record, numeric: list[int], below: list[Record]) -> bool:
         return True
     labels = {cell for c, cell in enumerate(row.cells) if cell and c not in numeric}
     return not any(labels.intersection(other.cells) for other in below)
+
+
+def _is_numbered_header(row: Record, below: list[Record]) -> bool:
+    """Whether a row has an empty corner above row labels, and then 0, 1, 2 or those same labels."""
+    names = row.cells[1 : _extent(row)]
+    if row.cells[0] or not below or not all(other.cells[0] for other in below):
+        return False
+    labels = {other.cells[0] for other in below}
+    is_square = len(names) > 1 and labels.issubset(names)
+    return is_square or names == [str(n) for n in range(len(names))]
 
 
 def _is_sum(last: Record, above: list[Record]) -> bool:

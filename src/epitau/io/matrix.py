@@ -158,7 +158,8 @@ def _on_common_groups(
         if order is None or len(order) != len(first.values):
             raise InputError(
                 f"The setting {setting!r} in {square.name} has {len(square.values)} groups "
-                f"({listed(square.labels or [], 20) or 'no labels'}), but {first.name} begins with {len(first.values)} "
+                f"({listed(square.labels or [], 20) or 'no labels'}), "
+                f"but {first.name} begins with {len(first.values)} "
                 f"({listed(first.labels or [], 20) or 'no labels'}). Give all settings the same groups."
             )
         arrays[setting] = square.values[np.ix_(order, order)]
@@ -203,7 +204,8 @@ def _without_total(arrays: dict[str, Floats], account: Account) -> dict[str, Flo
     for setting in (setting for setting in arrays if setting not in parts):
         if not parts or np.abs(sum(parts.values()) - arrays[setting]).sum() > 0.01 * arrays[setting].sum():
             raise InputError(
-                f"The setting {setting!r} sounds like a total, but is not the sum of {listed(parts) or 'the others'}. "
+                f"The setting {setting!r} sounds like a total, but is not the sum of "
+                f"{listed(parts) or 'the others'}. "
                 "Choose the settings with where= or weights=."
             )
         account.note(f"The setting {setting!r} is the sum of the others, and was left out.")

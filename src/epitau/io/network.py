@@ -109,7 +109,8 @@ def _find_columns(table: Table, roles: Roles, weight: object) -> dict[str, int]:
     if len(spare) < len(missing) or (len(missing) == 1 and (len(spare) > 1 or roles.in_order)):
         raise table.error(
             f"no column was found for the {missing[-1]} of each link, in {counted(table.width, 'column')}. "
-            "Give a row for each link, and say which columns hold its ends, as in columns=['source', 'target']."
+            "Give a row for each link, and say which columns hold its ends, as in columns=['source', "
+            "'target']."
         )
     if len(missing) == 2:
         _check_is_edge_list(table, spare)
@@ -120,9 +121,9 @@ def _find_columns(table: Table, roles: Roles, weight: object) -> dict[str, int]:
     if weight is False:
         found.pop("weight", None)
     elif "weight" not in found:
-        column = None if roles.in_order else _find_weight(table, spare[len(missing) :], bool(weight))
-        if column is not None:
-            found["weight"] = column
+        third = None if roles.in_order else _find_weight(table, spare[len(missing) :], bool(weight))
+        if third is not None:
+            found["weight"] = third
         elif weight:
             raise table.error("there is no column of weights. Add one, or leave out weight=True.")
     return found
@@ -151,18 +152,19 @@ def _check_is_edge_list(table: Table, spare: list[int]) -> None:
         suspect = before == 0 and after > 0.3
     if suspect:
         raise table.error(
-            f"the people seem to be in {table.title(second)} and {table.title(third)}, after a time or an index. "
+            f"the people seem to be in {table.title(second)} and {table.title(third)}, "
+            "after a time or an index. "
             f"Use read_temporal, or pass columns=['', 'source', 'target']. {fix}"
         )
 
 
 def _is_adjacency_matrix(table: Table) -> bool:
-    size = len(table)
-    if table.width == size + 1 > 3 and table.names:
-        return set(map(str, table.names[1:])) == set(table.texts(0))
-    if table.width != size or size < 3:
+    size, columns = len(table), table.columns
+    if table.width == size + 1 and table.names and set(map(str, table.names[1:])) == set(table.texts(0)):
+        columns = columns[1:]
+    if len(columns) != size or size < 3:
         return False
-    diagonal = [to_number(column.values[row]) for row, column in enumerate(table.columns)]
+    diagonal = [to_number(column.values[row]) for row, column in enumerate(columns)]
     return not any(diagonal) or (size > 4 and not np.isnan(diagonal).any())
 
 

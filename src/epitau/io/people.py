@@ -13,6 +13,7 @@ from epitau.io.cells import is_missing
 from epitau.io.table import Table
 
 _SAMPLE = 20_000
+_PIECE = 2**16
 _NO_LABEL = "names nobody. Fill it in, or delete the row."
 
 
@@ -26,7 +27,7 @@ def encode_people(table: Table, columns: Sequence[int]) -> tuple[list[Ints], NDA
         codes, numbers = _encode_integers(parts)
         if not table.is_file:
             return codes, numbers.astype(object)
-        return codes, np.array(list(map(str, numbers.tolist())), dtype=object)
+        return codes, np.fromiter(map(str, numbers.tolist()), dtype=object, count=len(numbers))
     return _encode_objects(table, columns, parts)
 
 
@@ -39,10 +40,12 @@ def _encode_integers(parts: list[NDArray[Any]]) -> tuple[list[Ints], NDArray[Any
         return np.split(codes, len(parts)), numbers
     present = np.zeros(high + 1, dtype=bool)
     for part in parts:
-        present[part] = True
+        # In pieces, as NumPy first copies an index to 64 bits.
+        for start in range(0, len(part), _PIECE):
+            present[part[start : start + _PIECE].astype(np.intp)] = True
     numbers = np.flatnonzero(present)
     if len(numbers) == high - low + 1:
-        return [np.subtract(part, low, dtype=np.int32, casting="unsafe") for part in parts], numbers
+        return [(part - low if low else part).astype(np.int32, copy=False) for part in parts], numbers
     code_of = np.cumsum(present, dtype=np.int32) - np.int32(1)
     return [code_of[part] for part in parts], numbers
 

@@ -22,7 +22,8 @@ from epitau.io.table import Table
 
 ROLES = {
     "group": "(age)?(group|grp|band|class|range)s?(name|label)?|ages?(years)?|loweragelimit|label",
-    "population": "(total)?(pop|population|people|persons)(size|count|total)?|count|n|number|size|value|total|bothsexes",
+    "population": "(total)?(pop|population|people|persons)(size|count|total)?"
+    "|count|n|number|size|value|total|bothsexes",
 }
 _SEX = re.compile(r"(pop|population)?((?P<female>f|females?|women)|m|males?|men)(pop|population)?")
 _BOTH_SEXES = re.compile(r"both(sexes)?|persons|t")
@@ -59,7 +60,10 @@ def from_values(source: Any) -> Population:
 def from_table(table: Table, roles: Roles) -> Population:
     """A population with a row for each group, or for each group and sex, or all in one row."""
     table = dataclasses.replace(table, may_group_by_points=True)
-    if len(table) == 2 < table.width and not table.names and ages.bands([c.values[0] for c in table.columns]):
+    top = [column.values[0] for column in table.columns]
+    # A header can be numbers: ages above a row of counts, or years beside "age".
+    is_header = (len(table) == 2 < table.width and ages.bands(top)) or roles.is_name(str(top[0]))
+    if is_header and not table.names and len(table) > 1:
         table = table.with_first_row_as_header()
     found = roles.assign(table, list(ROLES))
     if len(table) == 1 and table.width > 1 and "group" not in found:
@@ -153,7 +157,8 @@ def match(
     wanted = ages.bands(groups) if groups else None
     if not (found and wanted and labels and groups):
         raise InputError(
-            f"{name} has {counted(len(counts), 'group')}{f' ({listed(labels)})' if labels else ''}, and the matrix "
+            f"{name} has {counted(len(counts), 'group')}{f' ({listed(labels)})' if labels else ''}, "
+            "and the matrix "
             f"has {size}{f' ({listed(groups)})' if groups else ''}. Give both the same groups, or label both "
             "with ages so that the population can be summed; groups= labels the matrix."
         )
@@ -203,7 +208,8 @@ def _guess_groups(name: str, found: list[ages.Band], size: int, account: Account
         return None
     names = ages.band_names(firsts)
     account.warn(
-        f"The matrix has no labels, so its {size} groups were guessed to be the ages {', '.join(names[:2])}, ..., "
+        f"The matrix has no labels, so its {size} groups were guessed to be the ages "
+        f"{', '.join(names[:2])}, ..., "
         f"{', '.join(names[-2:])}. Confirm or correct that with groups=, such as groups={firsts}."
     )
     return names
@@ -239,11 +245,13 @@ def _summed(
         )
     if (young := firsts < edges[0]).any():
         account.warn(
-            f"{name}: left out {population.counts[young].sum():,.0f} people under {edges[0]}, the first group's age."
+            f"{name}: left out {population.counts[young].sum():,.0f} people under {edges[0]}, "
+            "the first group's age."
         )
     sums = np.bincount(np.searchsorted(edges, firsts, side="right"), population.counts, len(edges) + 1)
     account.note(
-        f"{name}: summed {len(found)} age groups to the matrix's {len(edges)}, the last from age {edges[-1]} up."
+        f"{name}: summed {len(found)} age groups to the matrix's {len(edges)}, "
+        f"the last from age {edges[-1]} up."
     )
     return np.array([sums[edges.index(band.first) + 1] for band in wanted])
 
@@ -253,7 +261,8 @@ def _check_bare_ages(name: str, found: list[ages.Band], account: Account) -> Non
     bare = sorted(band.first for band in found if band.last is None)
     if len(bare) == len(found) and ages.are_positions(bare) and len(bare) < _OLD_AGE:
         account.warn(
-            f"{name}: {bare[0]} to {bare[-1]} were taken as ages in years, though they may only number groups."
+            f"{name}: {bare[0]} to {bare[-1]} were taken as ages in years, "
+            "though they may only number groups."
         )
     steps = np.diff(bare)
     if len(steps) > 10 and np.median(steps) == 1 and (steps > 1).any():

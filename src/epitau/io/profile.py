@@ -18,7 +18,8 @@ from epitau.profiles import Tabulated
 _RATE = "(transmission|infection)?rate(perday)?|beta|β|infectiousness|infectivity|hazard|density|pdf"
 _MASS = "mass|pmf|prob(ability)?|p|share|weight|proportion|fraction"
 _ROLES = {
-    "time": "(tau|τ|t|time|days?|hours?|lag)(in)?(days|hours|d|h)?((since|after|post|from|of).*)?|ageofinfection|dpi",
+    "time": "(tau|τ|t|time|days?|hours?|lag)(in)?(days|hours|d|h)?((since|after|post|from|of).*)?"
+    "|ageofinfection|dpi",
     "start": "start|from|lower",
     "end": "end|to|upper",
     "value": f"{_RATE}|{_MASS}|value",
@@ -91,7 +92,6 @@ def read_profile(
     table.refuse(times > 1e9, first, "is too long after the infection. Count from infection.")
     table = table.take(order := np.argsort(times, kind="stable"))
     times, amounts = times[order], table.numbers(found["value"])
-    table.refuse(amounts > 1e100, found["value"], "is too large. Scale the column down.")
     table.refuse(
         np.diff(times, prepend=-1) < 1e-9, first, "is listed twice. Keep one row, or choose with where=."
     )

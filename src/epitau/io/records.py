@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from epitau.checks import shown
@@ -32,12 +32,14 @@ class Record(NamedTuple):
     marked: bool = False
 
 
-def find_separator(lines: Sequence[str]) -> str:
-    """The separator that most lines hold."""
+def find_separator(lines: Sequence[str], is_name: Callable[[str], bool]) -> str:
+    """The separator in a header of known names, or else the one that most lines hold."""
     if lines and (declared := _DECLARED.fullmatch(lines[0])):
         return declared[1]
     filled = [line for line in lines[: 50 * SAMPLE] if line.strip()]
     sample = [line for line in filled if not line.lstrip().startswith(MARKERS)] or filled
+    if mark := _header_separator(sample[:SAMPLE], is_name):
+        return mark
     sample = [_QUOTED.sub("q", line[:2000]) for line in sample[:SAMPLE]]
     counts = {mark: sum(_separates(mark, line) for line in sample) for mark in "\t;,|"}
     best = max(counts, key=counts.__getitem__)
@@ -47,6 +49,17 @@ def find_separator(lines: Sequence[str]) -> str:
     if best == "\t" and _is_aligned(sample):
         return SPACES
     return best
+
+
+def _header_separator(sample: list[str], is_name: Callable[[str], bool]) -> str | None:
+    for position, line in enumerate(sample[:5]):
+        marks = [mark for mark in ";,|\t" if mark in line] or [SPACES]
+        mark = None if marks == [SPACES] else marks[0]
+        if len(marks) == 1 and sum(map(is_name, names := line[:2000].split(mark))) >= 2:
+            widths = {len(_QUOTED.sub("q", row).split(mark)) for row in sample[position + 1 :]}
+            if widths in ({len(names)}, {len(names) + 1}):  # R leaves its row names without a name
+                return marks[0]
+    return None
 
 
 def _separates(mark: str, line: str) -> bool:

@@ -13,7 +13,8 @@ Columns = Mapping[str, str | int] | Sequence[str] | None
 
 _PERSON = "(node|id|person|user|vertex|individual|participant|tag|name|agent|actor|ind|animal|student|p|v|n)"
 PAIR = {
-    "source": f"(source|src|from|sender|ego|infector|origin)(node)?(id)?|i|u|{_PERSON}(id)?(1|a|i|from|source)(id)?",
+    "source": "(source|src|from|sender|ego|infector|origin)(node)?(id)?|i|u"
+    f"|{_PERSON}(id)?(1|a|i|from|source)(id)?",
     "target": f"(target|tgt|dst|dest|destination|to|receiver|recipient|alter|infectee)(node)?(id)?|j|v"
     f"|{_PERSON}(id)?(2|b|j|to|target)(id)?",
 }

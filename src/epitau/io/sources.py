@@ -112,7 +112,7 @@ def _from_text(
     fix = "Delete comments and empty lines between its rows, so that it can be read in bulk."
     limits.fits_in_memory(f"Reading {name} line by line", size, fix)
     lines = content.decode().split("\n")
-    separator = find_separator(lines)
+    separator = find_separator(lines, is_name)
     records = list(split_records(lines, separator, name))
     return _from_records(records, Layout(name, separator, header, is_name, account), decimal)
 
@@ -129,7 +129,7 @@ def _from_bulk(
     stream = io.BytesIO(content)
     head = [stream.readline() for _ in range(_HEAD_LINES)]
     lines = [line.decode().removesuffix("\n") for line in head]
-    separator, trial = find_separator(lines), Account()
+    separator, trial = find_separator(lines, is_name), Account()
     try:
         layout = Layout(name, separator, header, is_name, trial)
         names, rows = layout.split(list(split_records(lines, separator, name)))

@@ -183,7 +183,8 @@ def _from_wide(table: Table, rows: int | None, columns: list[int]) -> Square:
     )
     if len(table) != len(columns):
         raise table.error(
-            f"it has {counted(len(table), 'row')} and {counted(len(columns), 'column')} of numbers. A contact "
+            f"it has {counted(len(table), 'row')} and {counted(len(columns), 'column')} of numbers. "
+            "A contact "
             "matrix is square, or has the columns participant, contact and value."
         )
     values = table.block(columns)
@@ -215,7 +216,8 @@ def _aligned(table: Table, down: list[str], across: list[str], values: Floats) -
             f"the rows and the columns differ in the labels {listed(odd)}. Give both the same groups."
         )
     table.warn(
-        f"the columns ({listed(across, 3)}) were taken to be the groups of the rows ({listed(down, 3)}), in order."
+        f"the columns ({listed(across, 3)}) were taken to be the groups of the rows ({listed(down, 3)}), "
+        "in order."
     )
     return Square(table.name, down, values)
 

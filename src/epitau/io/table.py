@@ -15,6 +15,8 @@ from epitau.io.account import Account, counted, listed
 from epitau.io.cells import is_date, is_number, key, to_number
 from epitau.io.records import SAMPLE
 
+_LARGEST = 1e100
+
 
 @dataclass(frozen=True)
 class Column:
@@ -68,7 +70,7 @@ class Table:
 
     def line(self, row: int | np.integer[Any]) -> str:
         """How a message names a row."""
-        return f"{'line' if self.is_file else 'row'} {shown(self.lines[row])}"
+        return f"{'line' if self.is_file else 'row'} {shown(self.lines[int(row)])}"
 
     def title(self, column: int) -> str:
         """How a message names a column."""
@@ -164,6 +166,7 @@ class Table:
         values = self._parse(cells, columns) if cells.dtype == object else cells.astype(np.float64)
         for at, column in enumerate(columns):
             self.refuse(~np.isfinite(values[:, at]), column, "is not a finite number. Correct or delete it.")
+            self.refuse(np.abs(values[:, at]) > _LARGEST, column, "is too large to compute with. Correct it.")
             if not signed:
                 self.refuse(values[:, at] < 0, column, "is negative. Give a number of 0 or more.")
         return values

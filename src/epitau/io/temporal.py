@@ -103,7 +103,8 @@ def read_temporal(
     keep = end > start
     if not keep.all():
         table.warn(
-            f"left out {counted(int((~keep).sum()), 'record')} of no length, first {table.line(keep.argmin())}."
+            f"left out {counted(int((~keep).sum()), 'record')} of no length, "
+            f"first {table.line(keep.argmin())}."
         )
     if max_distance is not None:
         keep &= _within(table, found["distance"], max_distance, codes, len(labels))
@@ -225,14 +226,16 @@ def _check_spare_columns(
     if max_distance is None and ("distance" in found or (numeric and not table.names)):
         column = found["distance"] if "distance" in found else numeric[0]
         raise table.error(
-            f"{table.title(column)} {'is' if 'distance' in found else 'may be'} a distance, so not every row need be "
+            f"{table.title(column)} {'is' if 'distance' in found else 'may be'} a distance, "
+            "so not every row need be "
             "a contact. Give the cut-off with max_distance=, or list the roles of the columns to use, "
             f'{_EXAMPLE}. If the times count steps, also give their length, as in time_unit="5 min", '
             "and steps_per_day= if nights are skipped."
         )
     if numeric:
         table.warn(
-            f"{table.title(numeric[0])} was ignored, so every record counts alike. List the columns to accept that."
+            f"{table.title(numeric[0])} was ignored, so every record counts alike. "
+            "List the columns to accept that."
         )
 
 
@@ -240,8 +243,10 @@ def _within(table: Table, column: int, max_distance: float, codes: Any, size: in
     near = table.numbers(column) <= max_distance
     met = np.unique(np.concatenate([part[near] for part in codes]))
     table.note(
-        f"kept {counted(int(near.sum()), 'record')} at a distance of {max_distance:g} or less, among {len(met):,} "
-        f"people, and left out {int((~near).sum()):,}; the other {size - len(met):,} people stay without contacts."
+        f"kept {counted(int(near.sum()), 'record')} at a distance of {max_distance:g} or less, "
+        f"among {len(met):,} "
+        f"people, and left out {int((~near).sum()):,}; "
+        f"the other {size - len(met):,} people stay without contacts."
     )
     return near
 

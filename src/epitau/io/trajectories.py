@@ -57,7 +57,8 @@ def trajectories(
         courses[label] = days, levels
     if not courses:
         raise table.error(
-            f"nobody has {counted(min_positives, 'positive test')} after infection. Check infection_day and negative."
+            f"nobody has {counted(min_positives, 'positive test')} after infection. "
+            "Check infection_day and negative."
         )
     _report(table, tally, len(courses))
     for who, fate in (
@@ -97,7 +98,8 @@ def _episode(loads: Floats) -> slice:
 def _report(table: Table, tally: Counter[str], people: int) -> None:
     table.note(
         f"{counted(people, 'trajectory', 'trajectories')} use {counted(tally['used'], 'row')}; "
-        f"{tally['repeats']:,} repeat a person's day and were averaged in; left out were {tally['before']:,} before "
+        f"{tally['repeats']:,} repeat a person's day and were averaged in; "
+        f"left out were {tally['before']:,} before "
         f"infection, {tally['outside']:,} outside the run of positives around a person's peak "
         f"({tally['stray']:,} of them positive), and {tally['dropped']:,} of people with too few positives."
     )

@@ -90,7 +90,8 @@ def read_viral_load(
     ]
     if not found.keys() >= {"person", "day"} or not measures or (calibration and "ct" not in found):
         raise table.error(
-            f"a person, a day and {'a Ct value' if calibration else 'a Ct value or a load'} are needed in each row. "
+            f"a person, a day and {'a Ct value' if calibration else 'a Ct value or a load'} are needed in "
+            "each row. "
             "Say which column is which, as in columns={'person': 1, 'day': 2, 'ct': 3}, or with 'log10_load'."
         )
     measure = "ct" if calibration else measures[0]
@@ -115,7 +116,8 @@ def read_viral_load(
         np.abs(days) > 1e5, found["day"], "is too far from the infection for a day. Count days from it."
     )
     table.note(
-        f"infection was taken to be on day {first_day:g} of the file, and negative tests as a log10 load of 0."
+        f"infection was taken to be on day {first_day:g} of the file, "
+        "and negative tests as a log10 load of 0."
     )
     (people,), labels = encode_people(table, [found["person"]])
     courses = trajectories(table, labels, people, days * unit - first_day, loads, min_positives, threshold)
@@ -142,7 +144,8 @@ def _ask(
         and not day.endswith(("infection", "inoculation"))
     ):
         questions.append(
-            f"infection_day, the value of {table.title(found['day'])} at infection (0 if days count from infection; "
+            f"infection_day, the value of {table.title(found['day'])} at infection (0 if days count from "
+            "infection; "
             "-4 if they count from a peak 4 days after it)"
         )
     if measure == "ct" and calibration is None:
@@ -186,7 +189,8 @@ def _results(
         raise table.error(f"{table.title(column)} holds no results. Choose another with columns=.")
     if missing.any():
         table.warn(
-            f"left out {counted(int(missing.sum()), 'row')} with no result, first {table.line(int(missing.argmax()))}. "
+            f"left out {counted(int(missing.sum()), 'row')} with no result, "
+            f"first {table.line(int(missing.argmax()))}. "
             f"If these are negative tests, add {texts[missing.argmax()]!r} to negative."
         )
         table, negative = table.take(~missing), negative[~missing]
