@@ -140,7 +140,8 @@ def test_bad_input_gives_one_message_and_leaves_nothing(epitau, line, message):
     ("flags", "radius"),
     [
         (
-            "--matrix matrices/mistry2021_us_overall_85.csv --population matrices/mistry2021_us_population_85.csv",
+            "--matrix matrices/mistry2021_us_overall_85.csv "
+            "--population matrices/mistry2021_us_population_85.csv",
             14.263230,
         ),
         ("--network networks/salathe_high_school_weighted.txt --set contacts.weight=false", 335.7605),

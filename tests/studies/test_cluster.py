@@ -20,7 +20,7 @@ GRID = {"r0": [1.5 + 0.1 * at for at in range(12)]}
 @pytest.fixture(scope="module")
 def client():
     et.simulate(MODEL)  # The workers then find the kernel compiled.
-    # Without a dashboard the scheduler still serves its health over HTTP, by default to everyone.
+    # Even without a dashboard the scheduler serves HTTP, by default on a fixed port.
     options = {
         "host": "127.0.0.1",
         "dashboard_address": None,

@@ -141,6 +141,7 @@ def test_other_groups_are_not_lined_up():
         (MODEL, {"r0": [1]}, {"client": "127.0.0.1"}, "dask.distributed.Client"),
         (MODEL, {"r0": range(1000), "initial": range(1000)}, {}, "past the limit"),
         (MODEL, {"r0": range(1000)}, {"runs": 10**7}, "GiB"),
+        (MODEL, {"r0": range(1000)}, {"runs": 10**4, "keep": ["curves"]}, "GiB"),
         (et.Scenario(VALUES), None, {}, "nothing to sweep"),
         (et.Scenario(VALUES), {"solve.stages": [1]}, {}, "not a value of the scenario that simulate uses"),
         (lambda a: 3, {"a": [1]}, {}, "must return a Model"),

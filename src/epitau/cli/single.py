@@ -87,17 +87,22 @@ def _with_runs(request: Request, scenario: Scenario, *, is_placed: bool) -> Scen
     from epitau.stochastic.ensemble import Settings
 
     size = scenario.model.contacts.size
-    is_asked = is_placed or "simulate" in scenario._values
-    if size > _MOST_PEOPLE_UNASKED and not is_asked:
+    if size > _MOST_PEOPLE_UNASKED and "runs" not in scenario._settings("simulate"):
         warn(f"With {size:,} people each run is slow, so there is no simulation. Ask for one with --runs.")
-        scenario = scenario.replace({"simulate.runs": 0})
+        return scenario.replace({"simulate.runs": 0})
     if not _is_simulated(scenario):
-        request.refuse_unused("no runs", (f"simulate.{key}" for key in keys.OWN_SETTINGS["simulate"][1:]))
+        others = [f"simulate.{key}" for key in keys.OWN_SETTINGS["simulate"] if key != "runs"]
+        request.refuse_unused("a run without simulations", others)
         if is_placed:
             raise InputError("--workers and --scheduler are for simulations, and runs is 0. Leave them out.")
         return scenario
     scenario = settled(scenario, runs=usual_runs(scenario))
-    Settings.checked(scenario.model, **scenario._settings("simulate"))
+    try:
+        Settings.checked(scenario.model, **scenario._settings("simulate"))
+    except InputError as refusal:
+        if size > _MOST_PEOPLE_UNASKED:
+            refusal.add_note("--runs 0 solves without simulating.")
+        raise
     return scenario
 
 

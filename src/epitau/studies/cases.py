@@ -4,7 +4,7 @@ import copy
 import dataclasses
 import inspect
 import math
-from collections.abc import Callable, Generator, Iterable, Mapping
+from collections.abc import Callable, Generator, Iterable, Mapping, Sized
 from contextlib import closing
 from functools import partial
 from typing import Any, NamedTuple
@@ -15,10 +15,11 @@ import epitau
 from epitau import checks
 from epitau.errors import InputError, suggestion
 from epitau.model import Model
+from epitau.results import CURVES, SUMMARIES, Output
 from epitau.stochastic.ensemble import Settings, assemble
 from epitau.studies.blocks import run_ensembles
 from epitau.studies.messages import about, held_warnings
-from epitau.studies.outcomes import Outcome, Variable
+from epitau.studies.outcomes import Outcome, Variable, check_room
 
 ENGINES = ("simulate", "solve", "analyze")
 
@@ -56,6 +57,24 @@ def checked_keep(keep: Any, valid: tuple[str, ...]) -> list[str]:
             "Trees cannot be stacked. To see one, replay its run with simulate and the same seed."
         )
     return sorted({checks.choice("keep", name, valid) for name in names})
+
+
+def runs_in(settings: Mapping[str, Any]) -> int:
+    runs = settings.get("runs", 1)
+    return len(runs) if isinstance(runs, Sized) else checks.whole("runs", runs, least=1)
+
+
+def check_room_for(cases: Iterable[Case], *, curves: bool) -> None:
+    """Refuse at once results that would be too large even if each outbreak ended with its index cases."""
+    values = 0
+    for subject, model, settings in cases:
+        each = len(SUMMARIES)
+        if curves:
+            with about(f"{subject}:"):
+                output = Output.checked(settings["days"], settings["every"], (), ())
+                each += len(CURVES) * output.count(output.days or model.profile.mean_duration)
+        values += each * runs_in(settings) * (1 + len(model.contacts.groups or ()))
+    check_room(8 * values)
 
 
 def evaluate(

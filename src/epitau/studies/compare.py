@@ -1,7 +1,7 @@
 """Named scenarios on paired random streams, and the infections that each averts."""
 
 import math
-from collections.abc import Mapping, Sized
+from collections.abc import Mapping
 from contextlib import closing
 from typing import TYPE_CHECKING, Any
 
@@ -14,7 +14,15 @@ from epitau.errors import InputError
 from epitau.model import Model
 from epitau.progress import progress
 from epitau.studies.blocks import check_place
-from epitau.studies.cases import Case, checked_keep, checked_settings, default_settings, evaluate
+from epitau.studies.cases import (
+    Case,
+    check_room_for,
+    checked_keep,
+    checked_settings,
+    default_settings,
+    evaluate,
+    runs_in,
+)
 from epitau.studies.messages import about, held_warnings, warn_once_each
 from epitau.studies.outcomes import as_json, attributes, stack
 from epitau.studies.scenario import Scenario
@@ -66,11 +74,10 @@ def compare(
     named = _cases(scenarios.variants if isinstance(scenarios, Scenario) else scenarios, given)
     baseline = checks.choice("baseline", next(iter(named)) if baseline is None else baseline, named)
     cases, common = list(named.values()), named[baseline].settings
-    runs = common["runs"]
-    count = len(runs) if isinstance(runs, Sized) else checks.whole("runs", runs, least=1)
-    if count < 2:
+    if (count := runs_in(common)) < 2:
         raise InputError(f"An interval needs at least 2 runs, not {count}. Give more.")
-    with held_warnings() as _:  # They concern fields of the analysis that are not used here.
+    check_room_for(cases, curves=True)
+    with held_warnings():  # They concern fields of the analysis that are not used here.
         r_effective = [epitau.analyze(case.model).r_effective for case in cases]
 
     with progress("Comparing", count * len(cases)) as advance:

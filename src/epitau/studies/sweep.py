@@ -2,7 +2,7 @@
 
 import itertools
 import json
-from collections.abc import Callable, Mapping, Sized
+from collections.abc import Callable, Mapping
 from contextlib import closing
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +13,16 @@ from epitau.model import Model
 from epitau.progress import progress
 from epitau.provenance import digest
 from epitau.studies.blocks import check_place
-from epitau.studies.cases import ENGINES, Case, checked_keep, checked_settings, default_settings, evaluate
+from epitau.studies.cases import (
+    ENGINES,
+    Case,
+    check_room_for,
+    checked_keep,
+    checked_settings,
+    default_settings,
+    evaluate,
+    runs_in,
+)
 from epitau.studies.checkpoint import Checkpoint
 from epitau.studies.grid import Axis, axes_of, grid_of
 from epitau.studies.messages import about, warn_once_each
@@ -79,10 +88,9 @@ def sweep(
         given = (settings.get("seed"), maker.settings.get("seed"), store and store.seed)
         seed = settings["seed"] = checks.seed(next((value for value in given if value is not None), None))
     common = default_settings(engine) | maker.settings | settings
-    runs = common.get("runs", 1)
-    count = len(runs) if isinstance(runs, Sized) else checks.whole("runs", runs, least=1)
+    count = runs_in(common)
     cases = _cases(maker, axes, default_settings(engine), settings)
-    check_room(24.0 * count * sum(1 + len(case.model.contacts.groups or ()) for case in cases))
+    check_room_for(cases, curves=bool(keep))
     labels = {axis.key: axis.labels for axis in axes}
 
     outcomes: dict[int, Outcome] = {}
@@ -99,7 +107,8 @@ def sweep(
                 if store is not None:
                     store.save(at, outcome)
                 outcomes[at] = outcome
-                check_room(2 * (size := size + outcome.nbytes))
+                size += outcome.nbytes
+                check_room(2 * size)  # Stacking makes a copy.
 
     ordered, models = [outcomes[at] for at in range(len(cases))], [case.model for case in cases]
     warn_once_each((case.subject, outcome.warnings) for case, outcome in zip(cases, ordered, strict=True))
