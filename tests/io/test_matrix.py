@@ -122,6 +122,8 @@ def test_transposing_and_enforcing_reciprocity(write):
     ("text", "people", "options", "message"),
     [
         ("1,2,3\n4,5,6\n7,8,9\n1,2,3\n4,1,1\n", PEOPLE, {}, "5 rows and 3 columns"),
+        ("1,2,3\n4,5,6\n", PEOPLE, {}, "2 rows and 3 columns"),
+        ("1,2\n3,4\n5,6\n", PEOPLE, {}, "3 rows and 2 columns"),
         ("8,6\n2,x\n", PEOPLE, {}, "line 2, column 2: 'x'"),
         ("age,0-17,18+\n0-17,8,\n18+,2,5\n", PEOPLE, {}, r"line 2, column 3 \('18\+'\): an empty cell"),
         (",a,b\na,1,2\nc,2,1\n", [1, 1], {}, "differ in the labels 'b', 'c'"),

@@ -17,6 +17,9 @@ from epitau.io.table import Column
 
 BLOCK_BYTES = 2**19
 _MOST_THREADS = 4
+# pandas pays for each column of each block, so a wide matrix is quicker line by line.
+_MOST_COLUMNS = 50
+_BYTES_PER_NUMBER, _BYTES_PER_TEXT = 24, 110
 _SIMPLE_NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,17})(\.[0-9]*)?([eE][-+]?[0-9]+)?")
 
 
@@ -24,28 +27,33 @@ class _Irregular(Exception):
     """The file has something that only the line-by-line reader can judge."""
 
 
+class _NotNumeric(Exception):
+    """A column that began with numbers has text further down."""
+
+
 def read_bulk(
     content: bytes, start: int, separator: str, names: list[str] | None, sample: list[Record]
 ) -> list[Column] | None:
     """The columns of the lines from byte `start` on, or None unless each is a row like those of `sample`."""
     width = len(sample[0].cells)
+    if width > _MOST_COLUMNS:
+        return None
     if any(len(row.cells) != width for row in sample) or len(names or range(width)) != width:
         return None
     by_column = list(zip(*(row.cells for row in sample), strict=True))
     numeric = [all(map(_SIMPLE_NUMBER.fullmatch, cells)) for cells in by_column]
     parser = _Parser(content, _blocks(content, start), separator, names, [all(cells) for cells in by_column])
     try:
-        columns = parser.parse(numeric)
-    except _Irregular:
-        # A label further down may be text, though the first were numbers.
         try:
-            columns = parser.parse([False] * width) if any(numeric) else []
-        except _Irregular:
-            return None
+            columns = parser.parse(numeric)
+        except _NotNumeric:
+            columns = parser.parse([False] * width)
+    except _Irregular:
+        return None
     return [
         Column(values, partial(parser.text, position) if values.dtype.kind == "f" else None)
         for position, values in enumerate(columns)
-    ] or None
+    ]
 
 
 def _blocks(content: bytes, start: int) -> list[slice]:
@@ -78,6 +86,10 @@ class _Parser:
 
     def parse(self, numeric: list[bool]) -> list[NDArray[Any]]:
         """Each column as text, or as numbers: integers only where their text can be had back from them."""
+        first = self.blocks[0]
+        rows = len(self.blocks) * self.content.count(b"\n", first.start, first.stop)
+        size = rows * sum(_BYTES_PER_NUMBER if is_numeric else _BYTES_PER_TEXT for is_numeric in numeric)
+        limits.fits_in_memory(f"A table of {rows:,} rows", size, "Keep only the rows and columns you need.")
         with ThreadPoolExecutor(min(limits.usable_cores(), _MOST_THREADS)) as pool:
             parts = list(pool.map(partial(self._parse_block, numeric), self.blocks))
         return [np.concatenate([part.pop(0) for part in parts]) for _ in numeric]
@@ -108,7 +120,7 @@ class _Parser:
             elif values.dtype.kind in "if":
                 columns.append(values.astype(np.float64) if padded else _narrowed(values))
             else:
-                raise _Irregular
+                raise _NotNumeric
         return columns
 
     def _frame(self, text: bytes, **options: Any) -> Any:

@@ -100,6 +100,9 @@ class Clock:
             raise table.cell_error(
                 int(np.abs(values).max(axis=0).argmax()), columns[0], "is too large for a time."
             )
+        if _are_packed_dates(values[0]):
+            problem = 'looks like a date. Give its form, as in date_format="%Y%m%d".'
+            raise table.cell_error(0, columns[0], problem)
         if "date" in found:
             _check_runs_on(table, found["date"], columns[0], values[0])
         named = {unit for column in columns if (unit := unit_in_name(table, column))}
@@ -174,6 +177,8 @@ class Clock:
             return times["start"], times["end"]
         column = found["duration"]
         if table.kind(column) == "date":
+            short = np.array([text.count(":") == 1 for text in table.texts(column)])
+            table.refuse(short, column, "could be hours or minutes. Write it like 00:05:00.")
             (length,) = date_seconds(table, [column], None)
             table.refuse(length < 0, column, "is negative. Give a length of 0 or more.")
         else:
@@ -189,6 +194,15 @@ class Clock:
             if "start" in times
             else (times["end"] - length, times["end"])
         )
+
+
+def _are_packed_dates(values: Floats) -> bool:
+    """Whether all are like 20200131, perhaps with the time of day behind."""
+    days = values // 10 ** max(len(f"{values[0]:.0f}") - 8, 0)
+    if len(f"{values[0]:.0f}") not in (8, 12, 14) or days.min() < 19000101 or days.max() > 21001231:
+        return False
+    month, day = days // 100 % 100, days % 100
+    return bool(((month >= 1) & (month <= 12) & (day >= 1) & (day <= 31)).all())
 
 
 def _step(distinct: Floats) -> float | None:

@@ -263,6 +263,8 @@ def _is_numbered_header(row: Record, below: list[Record]) -> bool:
 def _is_sum(last: Record, above: list[Record]) -> bool:
     if not is_total(last.cells[0]) or any(is_total(row.cells[0]) for row in above):
         return False
+    if not all(is_number(cell) for cell in last.cells[1:] if cell):
+        return False
     column = _extent(last) - 1
     total = sum(to_number(row.cells[column]) for row in above if column < len(row.cells))
     return math.isclose(to_number(last.cells[column]), total, rel_tol=1e-4)

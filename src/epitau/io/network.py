@@ -145,17 +145,20 @@ def _check_is_edge_list(table: Table, spare: list[int]) -> None:
     kinds = [table.kind(column) for column in spare[:3]]
     before, after = overlap(table, first, second), overlap(table, second, third)
     if kinds[0] != "text" and kinds[1] == "text":
-        suspect = kinds[2] == "text"
-    elif len(table) >= 20:
-        suspect = after > max(before, 0.3) and not ever_equal(table, second, third)
+        suspect = sure = kinds[2] == "text"
     else:
-        suspect = before == 0 and after > 0.3
+        # Small whole weights overlap with labels too, but then a weight soon equals its target.
+        least = before if len(table) >= 1000 else 2 * before
+        suspect = after > max(least, 0.3) and not ever_equal(table, second, third)
+        sure = len(table) >= 20
     if suspect:
-        raise table.error(
-            f"the people seem to be in {table.title(second)} and {table.title(third)}, "
-            "after a time or an index. "
-            f"Use read_temporal, or pass columns=['', 'source', 'target']. {fix}"
+        doubt = (
+            f"the people seem to be in {table.title(second)} and {table.title(third)}, after a time or "
+            f"an index. Use read_temporal, or pass columns=['', 'source', 'target']. {fix}"
         )
+        if sure:
+            raise table.error(doubt)
+        table.warn(doubt)
 
 
 def _is_adjacency_matrix(table: Table) -> bool:
@@ -183,6 +186,9 @@ def _find_weight(table: Table, spare: list[int], demanded: bool) -> int | None:
     fix = "Choose the column with weight=, or pass weight=False."
     numeric = [c for c in spare if table.kind(c) != "date" and any(map(is_number, table.sample(c)))]
     if not table.names:
+        further = [c for c in numeric if c != spare[0] and not _holds_unix_times(table, c)]
+        if further:
+            table.warn(f"{table.title(further[0])} holds numbers, and was ignored. List the columns to use.")
         numeric = [column for column in spare[:1] if column in numeric]
     likely = [column for column in numeric if _LIKE_A_WEIGHT.fullmatch(table.key(column))]
     possible = likely or [column for column in numeric if not _UNLIKE_A_WEIGHT.fullmatch(table.key(column))]
@@ -194,7 +200,7 @@ def _find_weight(table: Table, spare: list[int], demanded: bool) -> int | None:
         return None
     column = possible[0]
     if not (likely or demanded):
-        if all(to_number(cell) > _EARLIEST_UNIX_TIME for cell in table.sample(column)):
+        if _holds_unix_times(table, column):
             raise table.cell_error(
                 0, column, f"looks like a time, not a weight. Use read_temporal. Or: {fix}"
             )
@@ -205,6 +211,10 @@ def _find_weight(table: Table, spare: list[int], demanded: bool) -> int | None:
             "every weight is 1, so a pair's weight is the number of its rows; weight=False makes it 1."
         )
     return column
+
+
+def _holds_unix_times(table: Table, column: int) -> bool:
+    return all(to_number(cell) > _EARLIEST_UNIX_TIME for cell in table.sample(column))
 
 
 def _with_attribute_as_column(table: Table, weight: object) -> Table:

@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
+from epitau import limits
 from epitau.checks import shown
 from epitau.errors import InputError
 from epitau.io.cells import is_number
@@ -18,6 +19,7 @@ MARKERS = ("#", "%", "//", "```")
 SAMPLE = 200
 """The number of rows from which the form of a table is judged."""
 
+_MOST_COLUMNS = 20_000
 _QUOTED = re.compile(r'"(?:[^"]|"")*"')
 # The second form is the dictionary of attributes that NetworkX writes after each link.
 _WORD = re.compile(r'"((?:[^"]|"")*)"(?![^ \t])|(\{(?:\'.*)?\}$|[^ \t]+)')
@@ -89,6 +91,12 @@ def split_records(lines: Sequence[str], separator: str, name: str) -> Iterator[R
     while index < len(lines):
         line, used = lines[index], 1
         marked = line.lstrip().startswith(MARKERS)
+        if len(line) > _MOST_COLUMNS:
+            width = (
+                line.count(separator) if separator != SPACES else len(line.split(None, 10 * _MOST_COLUMNS))
+            )
+            fix = "Give each row a line of its own."
+            limits.at_most(f"cells in line {index + 1} of {name}", width, _MOST_COLUMNS, fix)
         if separator == SPACES:
             cells = split_words(line)
         elif '"' not in line:

@@ -101,8 +101,12 @@ def _with_header(table: Table) -> Table:
 
 
 def _rises(labels: list[str]) -> bool:
-    firsts = [band.first for band in ages.bands(labels) or []]
-    return bool(firsts) and firsts == sorted(firsts)
+    """Whether these are ages or an index, and not just counts that happen to rise."""
+    found = ages.bands(labels) or []
+    steps = np.diff([band.first for band in found])
+    if not found or (steps < 0).any():
+        return False
+    return found[0].first == 0 or found[-1].last is not None or (len(found) > 3 and np.ptp(steps) == 0)
 
 
 def _without_totals(table: Table) -> Table:
@@ -129,6 +133,7 @@ def _wide_columns(table: Table, found: dict[str, int]) -> tuple[int | None, list
     rows = named[0] if named else max(texts, key=lambda c: len(set(table.texts(c))), default=None)
     if rows is None and len(values) == len(table) + 1 and _rises(table.texts(values[0])):
         rows, values = values[0], values[1:]
+        table.note(f"{table.title(rows)} was taken as the labels of the rows.")
     elif rows is None and is_index(table, 0) and len(values) == len(table) - 1:
         values.insert(0, 0)
     if rows is not None and len(set(table.texts(rows))) == 1 < len(values):

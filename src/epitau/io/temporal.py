@@ -183,11 +183,18 @@ def _is_time_first(table: Table, spare: list[int], kinds: list[str]) -> bool | N
     before, after = overlap(table, *spare[:2]), overlap(table, *spare[1:3])
     # Nobody meets themselves, but a step can equal a label by chance.
     equal_before, equal_after = ever_equal(table, *spare[:2]), ever_equal(table, *spare[1:3])
-    if equal_before != equal_after and min(before, after) > 0.1:
-        return equal_before
     if before == after == 0:
         return not to_number(table.sample(spare[2])[0]) > 1e8 > to_number(table.sample(spare[0])[0])
-    return True if after >= before else False if after < before / 4 else None
+    if before < after / 4 or after < before / 4:
+        return after > before
+    if equal_before and not equal_after:
+        return True
+    times = [to_number(cell) for cell in table.sample(spare[0])]
+    if times != sorted(times) or (equal_after and not equal_before):
+        return None
+    if after < before:
+        table.warn(f"{table.title(spare[0])} was taken as the time. If it holds people, list the columns.")
+    return True
 
 
 def _ascends(table: Table, first: int, second: int, *, dates: bool = False) -> bool:
@@ -203,7 +210,11 @@ def _find_groups(table: Table, found: dict[str, int], roles: Roles, codes: Any, 
     if GROUPS.keys() <= found.keys():
         return find_groups(table, [found[role] for role in GROUPS], codes, labels, certain=True)
     spare = spare_columns(table, found)
-    if roles.in_order or table.names or len(spare) != 2 or not overlap(table, *spare):
+    if roles.in_order or table.names or len(spare) != 2:
+        return None
+    if table.kind(spare[0]) != table.kind(spare[1]) or (
+        table.kind(spare[0]) != "text" and not overlap(table, *spare)
+    ):
         return None
     groups = find_groups(table, spare, codes, labels, certain=False)
     if groups is None:

@@ -30,7 +30,11 @@ def read_sheet(content: bytes, name: str, sheet: object, account: Account) -> tu
         else:
             titles = [_find_sheet([about.name for about in sheets], sheet, name)]
         grids = {title: book.get_sheet_by_name(title).to_python(skip_empty_area=False) for title in titles}
-    except (CalamineError, zipfile.BadZipFile, OSError, EOFError, zlib.error) as error:
+    except BaseException as error:
+        # A damaged file can make the Rust parser panic, which is no Exception and cannot be imported.
+        damaged = (CalamineError, zipfile.BadZipFile, OSError, EOFError, NotImplementedError, zlib.error)
+        if not isinstance(error, damaged) and type(error).__name__ != "PanicException":
+            raise
         raise InputError(
             f"{name} cannot be read as a spreadsheet ({error}). Save it again, or as CSV."
         ) from None
