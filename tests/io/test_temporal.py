@@ -124,6 +124,12 @@ def test_skipped_nights(write, first):
     assert meetings(network) == [("a", "b", 0, 7200), ("a", "b", 86400, 90000)]
 
 
+def test_a_time_that_equals_a_label_by_chance_is_still_a_time(write):
+    path = write("".join(f"{20 * n} {n % 25} {100 + n % 7}\n" for n in range(100)))
+    with pytest.warns(et.InputWarning, match="column 1 was taken as the time"):
+        assert et.read_temporal(path).size == 25 + 7
+
+
 def summary(network):
     first, second, start, end = network._meetings
     return (

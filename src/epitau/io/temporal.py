@@ -183,16 +183,17 @@ def _is_time_first(table: Table, spare: list[int], kinds: list[str]) -> bool | N
     before, after = overlap(table, *spare[:2]), overlap(table, *spare[1:3])
     # Nobody meets themselves, but a step can equal a label by chance.
     equal_before, equal_after = ever_equal(table, *spare[:2]), ever_equal(table, *spare[1:3])
-    if before == after == 0:
-        return not to_number(table.sample(spare[2])[0]) > 1e8 > to_number(table.sample(spare[0])[0])
-    if before < after / 4 or after < before / 4:
+    # A time can equal a label by chance, so a slight overlap shows nothing.
+    if max(before, after) > 0.1 and min(before, after) < max(before, after) / 4:
         return after > before
-    if equal_before and not equal_after:
+    if equal_before and not equal_after and after > 0.1:
         return True
-    times = [to_number(cell) for cell in table.sample(spare[0])]
-    if times != sorted(times) or (equal_after and not equal_before):
+    first, third = ([to_number(cell) for cell in table.sample(column)] for column in (spare[0], spare[2]))
+    if min(third) > 1e8 > max(first):
+        return False
+    if first != sorted(first) or (equal_after and not equal_before):
         return None
-    if after < before:
+    if after < before or (after <= 0.1 and len(table) > 2):
         table.warn(f"{table.title(spare[0])} was taken as the time. If it holds people, list the columns.")
     return True
 
