@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from epitau.errors import InputError, suggestion
 
-Floats = NDArray[np.float64]
+Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.integer[Any]]
 
 

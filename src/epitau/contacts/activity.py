@@ -19,7 +19,8 @@ from epitau.provenance import digest
 class ActivityModel(Contacts):
     """In each step person i is active with probability aᵢ·step, and then links to `m` distinct others.
 
-    Links last for the step and transmit both ways. Each run draws new ones.
+    Links last for the step and transmit both ways. Each run draws new ones. Longer steps mean more time in
+    contact, so ρ(P) = step·m·(⟨a⟩ + √⟨a²⟩).
 
     Args:
         activities: Each person's activations per day.
@@ -101,5 +102,5 @@ class ActivityModel(Contacts):
         return digest(self.activities, self.m, self.step)
 
     def _mixing(self, distinctions: Sequence[NDArray[Any]] = ()) -> Mixing:
-        made, ones = self.m * self.activities, np.ones(self.size)
+        made, ones = self.m * self.step * self.activities, np.ones(self.size)
         return self._mixing_of_people([made, ones], [ones, made], distinctions)

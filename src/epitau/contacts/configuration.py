@@ -114,7 +114,7 @@ def power_law(size: int, exponent: float, low: float, high: float, seed: int | N
     if isinstance(low, int | np.integer) and isinstance(high, int | np.integer):
         limits.at_most("possible values", high - low, 50_000_000, "Lower `high`.")
         running = np.cumsum((np.arange(low, high + 1) / low) ** -exponent)
-        return low + np.searchsorted(running, uniform * running[-1])
+        return np.asarray(low + np.searchsorted(running, uniform * running[-1]))
     power, span = 1 - exponent, np.log(high / low)
     logs = uniform * span if power == 0 else np.log1p(uniform * np.expm1(power * span)) / power
     return np.asarray(np.minimum(low * np.exp(logs), high))

@@ -35,11 +35,13 @@ class Arcs:
 
     def onward(self, by_arc: Floats) -> Floats:
         """For each arc, the sum over the arcs by which a chain can go on from it."""
-        return self.by_source(by_arc)[self.target] - np.append(by_arc, 0)[self.reverse]
+        return np.asarray(self.by_source(by_arc)[self.target] - np.append(by_arc, 0)[self.reverse])
 
     def arriving(self, by_arc: Floats) -> Floats:
         """For each arc, the sum over the arcs by which a chain can have come to it."""
-        return np.bincount(self.target, by_arc, self.size)[self.source] - np.append(by_arc, 0)[self.reverse]
+        return np.asarray(
+            np.bincount(self.target, by_arc, self.size)[self.source] - np.append(by_arc, 0)[self.reverse]
+        )
 
     def leading(self, transmissibility: Transmissibility) -> tuple[float, Floats]:
         """The spectral radius, and the share of infections by each arc on the loops that give it."""
@@ -116,7 +118,7 @@ def _core_degrees(matrix: Any) -> Ints:
         np.subtract.at(degree, stems, 1)
         np.subtract.at(neighbours, stems, leaves)
         leaves = np.unique(stems[degree[stems] == 1])
-    return np.maximum(degree, 0)
+    return np.asarray(np.maximum(degree, 0))
 
 
 def _perron(arcs: Arcs, chance: Floats) -> tuple[float, Floats]:

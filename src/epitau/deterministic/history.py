@@ -78,7 +78,7 @@ class History:
         table = np.array([np.bincount(bins, cohort, width) for cohort in cohorts])
         own_bin = np.minimum((times / (self.step * self._per_output) + 1e-9).astype(int), width - 1)
         table[np.arange(len(times)), own_bin] += self._seeded.sum() * self._index_cases_left(times)
-        return np.maximum(table, 0)
+        return np.asarray(np.maximum(table, 0))
 
     def _index_cases_left(self, times: Floats, nudge: float = 1e-12) -> Floats:
         """At the moment of recovery people count as recovered, or with a negative nudge as infected."""

@@ -80,7 +80,7 @@ def group_index(contacts: Contacts, name: Hashable, argument: str) -> int:
     """The position of a named group. A numbered group may be named by its text, as TOML keys are."""
     if contacts.groups is None:
         raise InputError(f"{argument} is given by group, but {contacts!r} has no groups. Give one number.")
-    for names in (contacts.groups, [str(group) for group in contacts.groups]):
+    for names in (contacts.groups, tuple[Hashable, ...](map(str, contacts.groups))):
         if name in names:
             return names.index(name)
     raise InputError(f"{argument} names the unknown group {name!r}. {suggestion(name, contacts.groups)}")

@@ -113,7 +113,7 @@ class Courses:
         """T = E[1 - exp(-w·B)] for links of each weight w > 0."""
         values, shares = self.exposures
         if len(values) == 1:
-            return -np.expm1(-weights * values[0])
+            return np.asarray(-np.expm1(-weights * values[0]))
         distinct, inverse = np.unique(weights, return_inverse=True)
         if len(distinct) <= 2048 or self.exposure == 0:
             return np.asarray(-np.expm1(-np.outer(distinct, values)) @ shares)[inverse]

@@ -67,7 +67,7 @@ class Curve:
 
     def piece(self, tau: Any) -> Ints:
         """The piece that holds each τ; the first or last for a τ outside."""
-        return np.searchsorted(self.knots[1:-1], tau, side="right")
+        return np.asarray(np.searchsorted(self.knots[1:-1], tau, side="right"))
 
     def value(self, tau: Floats, piece: Ints | None = None) -> Floats:
         """The value at each τ, on the given pieces if any. Outside the curve it is that of the near end."""
@@ -107,7 +107,7 @@ class Curve:
         """Rows of (from, until) for the stretches on which the value exceeds the level."""
         parts = self.split(self.crossings(np.array([level])))
         inside = np.concatenate(([False], (parts.left + parts.right) / 2 > level, [False]))
-        return parts.knots[inside[1:] != inside[:-1]].reshape(-1, 2)
+        return np.asarray(parts.knots[inside[1:] != inside[:-1]].reshape(-1, 2))
 
     def cut(self, edges: Floats, sampling: str) -> Floats:
         """The exposure of each step between `edges`, scaled so that the total is kept."""

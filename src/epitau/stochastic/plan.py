@@ -95,6 +95,6 @@ def _bucket_width(profile: layout.Profile, strengths: Any, step: float | None) -
     ages, lengths = pieces["age"][:-1], np.diff(pieces["age"])
     real = (lengths > 0) & (ages < widths[-1])
     attempts = np.clip((widths[:, None] - ages[real]) / lengths[real], 0, 1) @ masses[real]
-    width = float(widths[max(np.searchsorted(attempts, 0.1) - 1, 0)])
+    width = float(widths[max(int(np.searchsorted(attempts, 0.1)) - 1, 0)])
     width = max(width, float(courses["duration"].max()) / 10_000)
     return width if step is None else max(round(width), 1)

@@ -90,4 +90,4 @@ def _whole_cases(seeding: Seeding) -> Ints:
     if (vanished := (counts == 0) & (seeding.counts > 0)).any():
         share = seeding.counts[vanished][0]
         warn(f"initial={checks.shown(seeding.given)} is only {share:.2g} of a person, so one is infected.")
-    return counts + vanished
+    return np.asarray(counts + vanished)

@@ -45,9 +45,14 @@ def profile_table(courses: Courses, step: float | None, sampling: str) -> layout
         count, total = len(curve.left), curve.total
         table = np.zeros(count + 1, layout.PIECE)
         table["age"], table["share"] = curve.knots, curve.running_total / total if total else 1
-        table["tilt"][:-1], table["density"][:-1] = curve.tilt, (curve.left + curve.right) / (2 * total or 1)
+        # Only pieces far thinner than any time that matters reach these bounds, which keep squares finite.
+        left, right = (np.minimum(side / (total or 1), 1e100) for side in (curve.left, curve.right))
+        table["rate"][:-1], table["slope"][:-1] = (
+            left,
+            (right - left) / np.maximum(np.diff(curve.knots), 1e-100),
+        )
         until = curve.knots[1:][curve.masses > 0].max(initial=0)
-        peak = max(curve.left.max(), curve.right.max()) / (total or 1)
+        peak = max(left.max(), right.max())
         rows.append((first, count, total, curve.duration, until, peak, course.dispersion, course.memoryless))
         # Each slot points a hair early, so that rounding cannot skip a piece.
         slots = (

@@ -194,7 +194,9 @@ class _Links(Branching):
 
         def survives(survival: Floats, total: Callable[[Floats], Floats]) -> Floats:
             terms = zip(weights, chances, strict=True)
-            return np.maximum(sum(-w * np.expm1(total(np.log1p(-p * survival))) for w, p in terms), 0)
+            return np.asarray(
+                np.maximum(sum(-w * np.expm1(total(np.log1p(-p * survival))) for w, p in terms), 0)
+            )
 
         by_arc = iterate_from_above(
             lambda survival: np.minimum(survives(survival, arcs.onward), 1), len(arcs.weight)

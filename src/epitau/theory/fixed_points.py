@@ -29,7 +29,7 @@ def iterate_from_above(step: Callable[[Floats], Floats], count: int) -> Floats:
         second = step(step(first))
         point = step(step(second))
         before, after = second - first, point - second
-        ratio = float(np.clip(after @ before / max(before @ before, 1e-300), 0, 1 - 1e-7))
+        ratio = float(np.clip(after @ before / (before @ before + 1e-300), 0, 1 - 1e-7))
         rest = after * ratio / (1 - ratio)
         point = np.clip(point + rest, point / 4, 1)
         if max(np.abs(after).max(), np.abs(rest).max()) < 1e-7:

@@ -166,7 +166,7 @@ def _try_links(
             share_by(setting.profile, case, closes - case.start)[0],
         )
         # The key names the pair, so two people who chose each other have one link.
-        key = derive(derive(derive(case.key, streams.ATTEMPT), step), target)
+        key = derive(case.key, streams.ATTEMPT + step * len(contacts.people) + target)
         time = first_arrival(setting, run_key, case, target, weight, shares, key)
         if time < NEVER and time <= setting.rules.horizon:
             waiting = heap_push(work, waiting, time, target, source)

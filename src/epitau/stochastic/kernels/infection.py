@@ -6,7 +6,7 @@ from typing import Any
 from epitau.compiling import inline
 from epitau.stochastic.kernels import streams
 from epitau.stochastic.kernels.layout import CAPPED, GUIDES_PER_PIECE, Profile, Setting, Workspace
-from epitau.stochastic.kernels.streams import Key, choose, derive, gamma_factor, uniform
+from epitau.stochastic.kernels.streams import Key, as_uniform, choose, derive, gamma_factor, uniform
 
 Case = Any
 NEVER = math.inf
@@ -53,16 +53,16 @@ def set_boost(setting: Setting, work: Workspace, case: Case, heaviest: float) ->
 
 @inline
 def age_at(profile: Profile, case: Case, share: float) -> tuple[float, float]:
-    """The age by which this share of the exposure has passed, and the mean density of its piece."""
+    """The age by which this share of the exposure has passed, and the density at the start of its piece."""
     course = profile.courses[case.course]
     slot = int(share * (GUIDES_PER_PIECE * course.pieces))
     at = profile.guide_by_share[GUIDES_PER_PIECE * course.first + slot]
     while share >= profile.pieces[at + 1].share:
         at += 1
-    piece, following = profile.pieces[at], profile.pieces[at + 1]
-    part, tilt = (share - piece.share) / (following.share - piece.share), piece.tilt
-    progress = 2 * part / (tilt + math.sqrt(abs(tilt * tilt + 4 * (1 - tilt) * part)) + 1e-300)
-    return (piece.age + progress * (following.age - piece.age)) * case.stretch, piece.density
+    piece = profile.pieces[at]
+    part = 2 * (share - piece.share)
+    within = part / (piece.rate + math.sqrt(abs(piece.rate * piece.rate + piece.slope * part)) + 1e-300)
+    return (piece.age + within) * case.stretch, piece.rate
 
 
 @inline
@@ -77,9 +77,8 @@ def share_by(profile: Profile, case: Case, age: float) -> tuple[float, float]:
     while age >= profile.pieces[at + 1].age:
         at += 1
     piece = profile.pieces[at]
-    slope = (1 - piece.tilt) * (age - piece.age) / (profile.pieces[at + 1].age - piece.age)
-    passed = piece.density * (age - piece.age) * (piece.tilt + slope)
-    return piece.share + passed, piece.density * (piece.tilt + 2 * slope)
+    within = age - piece.age
+    return piece.share + within * (piece.rate + piece.slope * within / 2), piece.rate + piece.slope * within
 
 
 @inline
@@ -165,9 +164,8 @@ def first_arrival(
 ) -> float:
     """When a link first transmits, while it is present between two shares of the exposure."""
     (share, last), hazard = shares, weight * case.exposure * case.boost
-    drawn = 0
     while True:
-        u = uniform(key, drawn)
+        u = as_uniform(key)
         if u >= hazard * (last - share):  # Then so is -log(1 - u), which is seldom needed.
             return NEVER
         share -= math.log1p(-u) / hazard
@@ -178,6 +176,6 @@ def first_arrival(
         accepted = acceptance(setting, run_key, case, target, age, chance)
         if accepted < 0:
             return NEVER
-        if uniform(key, drawn + 1) < accepted:
+        if accepted >= 1 or uniform(key, 0) < accepted:
             return float(case.start + age)
-        drawn += 2
+        key = derive(key, 1)

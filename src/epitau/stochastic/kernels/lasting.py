@@ -12,11 +12,11 @@ from epitau.stochastic.kernels import layout, streams
 from epitau.stochastic.kernels.infection import acceptance, age_at, first_arrival, set_boost
 from epitau.stochastic.kernels.layout import SHORT_OF, Setting, Workspace
 from epitau.stochastic.kernels.links import Groups, Links, Stubs, links_of, pick, target_of, weight_of
-from epitau.stochastic.kernels.queues import append_attempt
+from epitau.stochastic.kernels.queues import append_attempt, write
 from epitau.stochastic.kernels.spread import attempt
-from epitau.stochastic.kernels.streams import Key, derive, uniform
+from epitau.stochastic.kernels.streams import Key, as_uniform, derive, uniform
 
-_TRIES_AT_ONCE = 1024
+_SPARE = 4
 _LARGEST_MEAN = 64.0
 _AGE, _THINNING = 2, 3
 
@@ -24,82 +24,97 @@ _AGE, _THINNING = 2, 3
 @implements(attempt, Links, Stubs, Groups)
 def _attempt(
     contacts: Any, setting: Setting, work: Workspace, run_key: Key, first: int, end: int, attempts: int
-) -> tuple[int, int]:
-    # Short loops, each with one scattered read, let the processor overlap those reads.
+) -> int:
+    # Each loop either computes in place or compacts, never both: a processor can overlap the slow reads and
+    # roots of many rows only while the address of the next write does not wait for them.
     for index in range(first, end):
         case = work.cases[index]
         case.first, case.links, strength, heaviest = links_of(contacts, setting, case.person)
         set_boost(setting, work, case, heaviest)
         case.hazard = strength * case.exposure * case.boost
-    tries, index = 0, first
-    while index < end and tries < _TRIES_AT_ONCE:
-        if work.cases[index].hazard > work.cases[index].links:
+    for index in range(first, end):
+        case = work.cases[index]
+        case.tries = (
+            _poisson(derive(case.key, streams.COUNT), case.hazard) if case.hazard <= case.links else -1
+        )
+    tries = 0
+    for index in range(first, end):
+        count = work.cases[index].tries
+        if count < 0:
             attempts = _try_each_link(contacts, setting, work, run_key, index, attempts)
+        elif tries + count + _SPARE > len(work.tries):
+            work.state[SHORT_OF] = layout.TRIES
         else:
-            tries = _add_tries(work, index, tries)
-        index += 1
+            for number in range(_SPARE):
+                work.tries[tries + number].case, work.tries[tries + number].link = index, number
+            for number in range(_SPARE, count):
+                work.tries[tries + number].case, work.tries[tries + number].link = index, number
+            tries += count
     for at in range(tries):
         entry = work.tries[at]
-        entry.link = pick(contacts, setting, work.cases[entry.case], entry.key)
+        case = work.cases[entry.case]
+        entry.key = derive(case.key, streams.ATTEMPT + entry.link)
+        entry.link = pick(contacts, setting, case, entry.key)
     for at in range(tries):
         work.tries[at].person = target_of(contacts, run_key, work.tries[at].link)
-    hopeful = 0
     for at in range(tries):
         entry = work.tries[at]
-        is_open = work.reached[entry.person] > work.cases[entry.case].start
-        work.tries[hopeful] = entry
-        hopeful += is_open
-    return index, _time_tries(contacts, setting, work, run_key, hopeful, attempts)
+        entry.stands = work.reached[entry.person] > work.cases[entry.case].start
+    hopeful = 0
+    for at in range(tries):
+        stands = work.tries[at].stands
+        work.tries[hopeful] = work.tries[at]
+        hopeful += stands
+    _time_tries(contacts, setting, work, run_key, hopeful)
+    if attempts + hopeful > len(work.attempts):
+        work.state[SHORT_OF] = layout.ATTEMPTS
+        return attempts
+    for at in range(hopeful):
+        entry = work.tries[at]
+        write(work.attempts, attempts, entry.time, entry.person, entry.case)
+        attempts += entry.stands
+    return attempts
 
 
 @inline
-def _add_tries(work: Workspace, index: int, tries: int) -> int:
-    """Append a Poisson number of tries. It is drawn by inversion, so a higher rate only adds tries."""
-    case, count, part = work.cases[index], 0, 0
-    left = case.hazard
-    while left > 0:
-        mean = min(left, _LARGEST_MEAN)
-        u = uniform(derive(case.key, streams.COUNT), part) * math.exp(mean)
+def _poisson(key: Key, mean: float) -> int:
+    """Drawn by inversion, so that a higher rate only adds tries."""
+    count = 0
+    while True:
+        piece = min(mean, _LARGEST_MEAN)
+        u = as_uniform(key) * math.exp(piece)
+        term = total = 1.0
         # The first terms are compared without branching, because such a branch cannot be predicted.
-        second = mean * mean / 2
-        term, total, drawn = second * mean / 3, 1 + mean + second, 3
-        count += (u > 1) + (u > 1 + mean) + (u > total)
-        total += term
+        for drawn in range(1, _SPARE + 1):
+            count += u > total
+            term *= piece * (1 / drawn)
+            total += term
+        drawn = _SPARE
         while u > total and term > 1e-17 * total:
             drawn, count = drawn + 1, count + 1
-            term *= mean / drawn
+            term *= piece / drawn
             total += term
-        left, part = left - mean, part + 1
-    if tries + count + 3 > len(work.tries):
-        work.state[SHORT_OF] = layout.TRIES
-        return tries
-    key = derive(case.key, streams.ATTEMPT)
-    for number in range(max(count, 3)):
-        entry = work.tries[tries + number]
-        entry.key, entry.case = derive(key, number), index
-    return tries + count
+        if mean <= _LARGEST_MEAN:
+            return count
+        mean, key = mean - piece, derive(key, 0)
 
 
 @inline
-def _time_tries(
-    contacts: Any, setting: Setting, work: Workspace, run_key: Key, tries: int, attempts: int
-) -> int:
+def _time_tries(contacts: Any, setting: Setting, work: Workspace, run_key: Key, tries: int) -> None:
     rules = setting.rules
     for at in range(tries):
         entry = work.tries[at]
         case = work.cases[entry.case]
         age, density = age_at(setting.profile, case, uniform(entry.key, _AGE))
-        time = case.start + age
-        counts = (time < work.reached[entry.person]) & (time <= rules.horizon)
+        entry.time = time = case.start + age
+        stands = (time < work.reached[entry.person]) & (time <= rules.horizon)
         if rules.discrete or rules.intervened:
             chance = 0.0
             if rules.discrete:
                 chance = weight_of(contacts, setting, case.person, entry.link) * case.exposure / case.stretch
             accepted = acceptance(setting, run_key, case, entry.person, age, chance * density)
-            counts &= uniform(entry.key, _THINNING) < accepted
-        append_attempt(work, attempts, time, entry.person, entry.case)
-        attempts = min(attempts + counts, len(work.attempts))
-    return attempts
+            stands &= uniform(entry.key, _THINNING) < accepted
+        entry.stands = stands
 
 
 @inline
@@ -107,12 +122,12 @@ def _try_each_link(
     contacts: Any, setting: Setting, work: Workspace, run_key: Key, index: int, attempts: int
 ) -> int:
     case = work.cases[index]
-    key = derive(case.key, streams.ATTEMPT)
     for link in range(case.first, case.first + case.links):
         target = target_of(contacts, run_key, link)
         if work.reached[target] > case.start:
             weight = weight_of(contacts, setting, case.person, link)
-            time = first_arrival(setting, run_key, case, target, weight, (0.0, 1.0), derive(key, link))
+            key = derive(case.key, streams.ATTEMPT + link)
+            time = first_arrival(setting, run_key, case, target, weight, (0.0, 1.0), key)
             if time < work.reached[target] and time <= setting.rules.horizon:
                 attempts = append_attempt(work, attempts, time, target, index)
     return attempts

@@ -17,7 +17,7 @@ def _record(**fields: str) -> np.dtype[Any]:
 ALIAS = _record(threshold="f8", other="i8")
 """Walker's alias method: keep this slot with the chance `threshold`, or else take the `other`."""
 
-PIECE = _record(age="f8", share="f8", tilt="f8", density="f8")
+PIECE = _record(age="f8", share="f8", rate="f8", slope="f8")
 """A straight piece of a rate that integrates to 1, with the `share` that comes before it."""
 
 COURSE = _record(
@@ -91,12 +91,12 @@ class Setting(NamedTuple):
 
 CASE = _record(
     reached="f8", start="f8", exposure="f8", stretch="f8", isolated="f8", boost="f8", hazard="f8",
-    key="u8", person="i4", source="i4", course="i4", first="i4", links="i4", stands="i4",
+    key="u8", person="i4", source="i4", course="i4", first="i4", links="i4", tries="i4", stands="i4",
 )  # fmt: skip
 """An infection being worked on. It was `reached` at a time that the discrete scheme rounds up to `start`."""
 
 EVENT = _record(time="f8", person="i4", source="i4")
-TRY = _record(key="u8", link="i4", person="i4", case="i4")
+TRY = _record(key="u8", time="f8", link="i4", person="i4", case="i4", stands="i4")
 KEPT = _record(run="i8", start="f8", end="f8", exposure="f8", person="i4", source="i4")
 
 BLOCK = 32

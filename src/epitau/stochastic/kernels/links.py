@@ -9,7 +9,7 @@ from epitau.compiling import implements, inline
 from epitau.stochastic.kernels import streams
 from epitau.stochastic.kernels.infection import Case, group_of
 from epitau.stochastic.kernels.layout import Records, Setting
-from epitau.stochastic.kernels.streams import Key, choose, derive, uniform
+from epitau.stochastic.kernels.streams import Key, as_uniform, choose, derive, uniform
 
 _32 = np.uint64(32)
 
@@ -50,7 +50,7 @@ def links_of(contacts: Any, setting: Setting, person: int) -> tuple[int, int, fl
 
 
 def pick(contacts: Any, setting: Setting, case: Case, key: Key) -> int:
-    """One of the case's links, in proportion to weight. Draws 0 and 1 of `key` are for this."""
+    """One of the case's links, in proportion to weight. The key itself and its draw 1 are for this."""
     raise NotImplementedError
 
 
@@ -75,7 +75,7 @@ def _network_links(contacts: Links, setting: Setting, person: int) -> tuple[int,
 
 @implements(pick, Links)
 def _network_pick(contacts: Links, setting: Setting, case: Case, key: Key) -> int:
-    first, u = int(case.first), uniform(key, 0)
+    first, u = int(case.first), as_uniform(key)
     return first + (
         choose(contacts.choice, first, case.links, u) if len(contacts.weights) else int(u * case.links)
     )
@@ -99,7 +99,7 @@ def _stub_links(contacts: Stubs, setting: Setting, person: int) -> tuple[int, in
 
 @implements(pick, Stubs)
 def _stub_pick(contacts: Stubs, setting: Setting, case: Case, key: Key) -> int:
-    return int(case.first + int(uniform(key, 0) * case.links))
+    return int(case.first + int(as_uniform(key) * case.links))
 
 
 @implements(target_of, Stubs)
@@ -144,7 +144,7 @@ def _group_pick(contacts: Groups, setting: Setting, case: Case, key: Key) -> int
     if groups > 1:
         group = choose(contacts.choice, group_of(setting, case.person) * groups, groups, uniform(key, 1))
     first = contacts.starts[group]
-    return int(first + int(uniform(key, 0) * (contacts.starts[group + 1] - first)))
+    return int(first + int(as_uniform(key) * (contacts.starts[group + 1] - first)))
 
 
 @implements(target_of, Groups)

@@ -83,9 +83,12 @@ def open_bucket(work: Workspace, bucket: int) -> int:
             work.state[SHORT_OF] = layout.CASES
             break
         for at in range(block * BLOCK, end):
+            event = work.queue[at]
+            event.time = event.time if work.reached[event.person] == event.time else -1.0
+        for at in range(block * BLOCK, end):
             event, case = work.queue[at], work.cases[count]
             case.reached, case.person, case.source = event.time, event.person, event.source
-            count += work.reached[event.person] == event.time
+            count += event.time >= 0
         end, work.next_block[block] = work.next_block[block], work.state[FREE_BLOCK]
         work.state[FREE_BLOCK] = block
     return count

@@ -49,7 +49,7 @@ def _first_above(values: Floats, low: int, high: int, level: float) -> int:
 @implements(attempt, Diary)
 def _attempt(
     contacts: Diary, setting: Setting, work: Workspace, run_key: Key, first: int, end: int, attempts: int
-) -> tuple[int, int]:
+) -> int:
     for index in range(first, end):
         case = work.cases[index]
         course = setting.profile.courses[case.course]
@@ -66,12 +66,12 @@ def _attempt(
                 low = _first_above(contacts.latest_end, own, own_end, case.start - offset)
             if until < offset + contacts.period:
                 high = _first_above(contacts.begins, low, own_end, until - offset)
-            key, stretch = derive(derive(case.key, streams.ATTEMPT), cycle), (low, high, offset)
+            key, stretch = derive(case.key, streams.ATTEMPT + cycle), (low, high, offset)
             if case.hazard * (contacts.time_before[high] - contacts.time_before[low]) > high - low:
                 attempts = _try_each_contact(contacts, setting, work, run_key, index, stretch, key, attempts)
             else:
                 attempts = _try_evenly(contacts, setting, work, run_key, index, stretch, key, attempts)
-    return end, attempts
+    return attempts
 
 
 @inline

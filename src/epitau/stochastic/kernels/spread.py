@@ -16,16 +16,13 @@ from epitau.stochastic.kernels.ledger import add_case, add_index_cases, clear, m
 from epitau.stochastic.kernels.queues import enqueue, heap_pop, heap_push, open_bucket
 from epitau.stochastic.kernels.streams import Key, key_of_run
 
-_CASES_AT_ONCE = 256
+_CASES_AT_ONCE = 128
 
 
 def attempt(
     contacts: Any, setting: Setting, work: Workspace, run_key: Key, first: int, end: int, attempts: int
-) -> tuple[int, int]:
-    """Append the attempts of cases from `first` on that would come earlier than any known.
-
-    Return the case at which it stopped, at most `end`, and the new number of attempts.
-    """
+) -> int:
+    """Append those attempts of cases[first:end] that come earlier than any known. Return the new number."""
     raise NotImplementedError
 
 
@@ -41,8 +38,9 @@ def spread(contacts: Any, setting: Setting, work: Workspace, runs: Ints) -> int:
                 for index in range(cases):
                     case = work.cases[index]
                     case.stands = work.reached[case.person] == case.reached
-                    if case.stands:
-                        record(setting, work, row, runs[row], case)
+                for index in range(cases):
+                    if work.cases[index].stands:
+                        record(setting, work, row, runs[row], work.cases[index])
                 last_bucket = max(last_bucket, _commit(setting, work, attempts))
             if must_stop(work):
                 return row
@@ -59,14 +57,13 @@ def _settle(
     contacts: Any, setting: Setting, work: Workspace, run_key: Key, bucket: int, cases: int
 ) -> tuple[int, int]:
     """Find every infection of a bucket. Return the numbers of its cases and of their attempts."""
-    begun = done = attempts = waiting = 0
+    done = attempts = waiting = 0
     while not must_stop(work):
         if done < cases:
             end, known = min(cases, done + _CASES_AT_ONCE), attempts
-            for index in range(begun, end):
+            for index in range(done, end):
                 begin(setting, run_key, work.cases[index])
-            begun = end
-            done, attempts = attempt(contacts, setting, work, run_key, done, end, attempts)
+            done, attempts = end, attempt(contacts, setting, work, run_key, done, end, attempts)
             for index in range(known, attempts):
                 event = work.attempts[index]
                 if int(event.time * setting.rules.buckets_per_time) <= bucket:

@@ -16,7 +16,8 @@ from epitau.stochastic.kernels.layout import Records
 Key = Any
 
 # Purposes of a person's stream. Interventions take every third number from theirs on.
-COURSE, DURATION, FACTOR, COUNT, ATTEMPT, SCREENING, SYMPTOMS, VACCINE = range(8)
+COURSE, DURATION, FACTOR, COUNT, SCREENING, SYMPTOMS, VACCINE = range(7)
+ATTEMPT = 1 << 40  # and on, one for each attempt, link, period or step
 # Streams of a run that belong to no person.
 INDEX_CASES, PAIRING, ACTIVATIONS = -1, -2, -3
 
@@ -35,9 +36,14 @@ def derive(key: Key, number: int) -> Key:
 
 
 @inline
+def as_uniform(key: Key) -> float:
+    """The key itself as a number strictly between 0 and 1."""
+    return float(np.int64(key >> _12) + 0.5) * 2.0**-52
+
+
+@inline
 def uniform(key: Key, number: int) -> float:
-    """Strictly between 0 and 1."""
-    return float(np.int64(derive(key, number) >> _12) + 0.5) * 2.0**-52
+    return as_uniform(derive(key, number))
 
 
 @inline
