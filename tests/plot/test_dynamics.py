@@ -55,6 +55,14 @@ def test_the_wave_is_a_density_that_adds_up_to_the_infected(ax, model, every):
     np.testing.assert_allclose(density * widths, expected, atol=1e-9)
 
 
+def test_index_cases_do_not_wash_out_the_wave(ax, model):
+    solution = et.solve(model, days=40, every=0.1, keep=["tau"])
+    et.plot.wave(solution, ax=ax)
+    assert ax.collections[0].get_clim()[1] == pytest.approx(
+        float(solution.incidence[1:].max()) / 0.1, rel=0.01
+    )
+
+
 def test_the_wave_of_runs_is_their_mean(ax, runs):
     et.plot.wave(runs, ax=ax, times=[])
     expected = runs.infected_by_tau.mean("run").transpose("tau", "time")

@@ -40,7 +40,7 @@ def test_the_answers_are_the_engines(run_page):
     assert "The peak is on day 33.1, with 73% infected at once" in text
     assert "the peak comes 22.8 days later, with 30.4% infected at once against 73%" in text
     assert "mean duration of infection (21 days)" in text
-    assert "All of the 50 runs do" in text
+    assert "Both infect 94.1% of the population" in text and "All of the 50 runs do" in text
 
 
 def test_below_the_threshold_nothing_grows(run_page):
@@ -81,6 +81,18 @@ def test_results_that_stop_early_are_not_called_final(run_page):
     text = words(run_page(et.Model(GAMMA, MIXED, r0=3), days=15))
     assert "by day 15, when the outbreak is not over" in text and "the peak may come later" in text
     assert " in all" not in text and "the peak comes" not in text
+
+
+def test_a_simulation_in_steps_says_so():
+    model = et.Model(GAMMA, MIXED, r0=3)
+    in_steps = et.simulate(model, method="discrete", step=2, every=2, seed=1)
+    assert "steps of 2 days" in report.wording.cautions(model, in_steps)[0]
+    assert not report.wording.cautions(model, et.simulate(model, seed=1))
+
+
+def test_peaks_between_output_times_are_not_denied(run_page):
+    text = words(run_page(et.Model(et.profiles.Constant(1 / 24), MIXED, r0=3)))
+    assert "true peaks can be missed" in text and "at the same time" not in text
 
 
 def test_interventions_are_set_apart_from_r0(run_page):

@@ -40,6 +40,13 @@ def reproduce(
         >>> from epitau.paper import reproduce
         >>> len(reproduce("figures"))  # doctest: +SKIP
         15
+
+        Earlier figures are found before the work starts:
+
+        >>> open("figure5_extent.png", "w").close()
+        >>> reproduce(".")
+        Traceback (most recent call last):
+        epitau.errors.InputError: figure5_extent.png already exists. Ask to overwrite it, or ...
     """
     workers = None if workers is None else checks.whole("workers", workers, least=1)
     return write_all(out, Setting(checks.seed(seed), workers), overwrite=checks.flag("overwrite", overwrite))

@@ -24,7 +24,7 @@ def experiment(setting: Setting, advance: Advance) -> tuple[pd.DataFrame, Figure
         setting.temporal.sample(_DRAWN_DAYS, seed=setting.seed_for("meetings"), repeat=True),
     ]
     figure = new_figure((7, 3.2))
-    panels = figure.subplots(1, 2, sharey=True)
+    panels = figure.subplots(1, 2, sharey=True, gridspec_kw={"wspace": 0.06})
     tables = []
     for position, (network, contacts) in enumerate(setting.networks.items()):
         result = _sweep(setting, contacts, draws[position], advance)

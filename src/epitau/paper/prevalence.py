@@ -21,7 +21,7 @@ def ensembles(setting: Setting, contacts: et.contacts.Contacts, days: int | None
 
 def experiment(setting: Setting, advance: Advance) -> tuple[pd.DataFrame, Figure]:
     figure = new_figure((7, 3.2))
-    panels = figure.subplots(1, 2, sharey=True)
+    panels = figure.subplots(1, 2, sharey=True, gridspec_kw={"wspace": 0.06})
     tables = []
     for position, (network, contacts) in enumerate(setting.networks.items()):
         results = ensembles(setting, contacts, _DAYS)

@@ -33,8 +33,8 @@ def experiment(setting: Setting, advance: Advance) -> tuple[pd.DataFrame, Figure
                 values = peak(shape, method="stages", stages=count)
                 rows.append({"profile": name, "grid": grid, "stages": count, **values})
     table = pd.DataFrame(rows).astype({"stages": "Int64"})
-    figure = new_figure((7, 3.3))
-    panels = figure.subplots(1, 2)
+    figure = new_figure((7, 3.7))
+    panels = figure.subplots(1, 2, gridspec_kw={"wspace": 0.06})
     for position, (variable, title) in enumerate({"peak_time": "Time", "peak_prevalence": "Height"}.items()):
         _draw(panels[position], table, variable)
         panel_title(panels[position], position, f"{title} of the peak")

@@ -14,10 +14,11 @@ _DAYS = 100
 def experiment(setting: Setting, advance: Advance) -> tuple[pd.DataFrame, Figure]:
     figure = new_figure((7, 7))
     profile, tables = varied_profile(), []
-    for position, (ax, network) in enumerate(zip(figure.subplots(2), setting.networks, strict=True)):
-        model = et.Model(profile, setting.networks[network], r0=R0)
+    panels = figure.subplots(2, gridspec_kw={"hspace": 0.05})
+    for position, (network, contacts) in enumerate(setting.networks.items()):
+        model = et.Model(profile, contacts, r0=R0)
         runs = et.simulate(model, initial=0.01, days=_DAYS, keep=["tau"], **setting.daily)
-        et.plot.wave(runs, ax=ax, times=SECTION_DAYS)
+        ax = et.plot.wave(runs, ax=panels[position], times=SECTION_DAYS)
         panel_title(ax, position, network, pad=44)
         mean = runs["infected_by_tau"].mean("run")
         table = mean.to_dataframe("infected").reset_index()

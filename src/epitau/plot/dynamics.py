@@ -128,22 +128,28 @@ def _heat_map(ax: Axes, time: Floats, tau_edges: Floats, density: Floats) -> Qua
     time_edges = np.concatenate([time[:1], (time[1:] + time[:-1]) / 2, time[-1:]])
     ax.set(xlabel=style.TIME, ylabel=style.TAU)
     ax.yaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10]))
-    return ax.pcolormesh(time_edges, tau_edges, density.T, cmap="Greys", vmin=0, rasterized=True)
+    # Index cases all have one age. In narrow classes they would take up the whole range of shades.
+    darkest = density[tau_edges[1:] <= time[:, None] * (1 + 1e-9)].max(initial=0) or None
+    return ax.pcolormesh(
+        time_edges, tau_edges, density.T, cmap="Greys", vmin=0, vmax=darkest, rasterized=True
+    )
 
 
 def _colour_bar(ax: Axes, mesh: QuadMesh) -> None:
-    bar = ax.figure.colorbar(mesh, cax=ax.inset_axes((0, 1.03, 1, 0.04)), location="top")
+    extend = "max" if np.asarray(mesh.get_array()).max() > mesh.get_clim()[1] else "neither"
+    bar = ax.figure.colorbar(mesh, cax=ax.inset_axes((0, 1.03, 1, 0.04)), location="top", extend=extend)
     bar.set_label("Infected (share of population per day of τ)", fontsize="small")
     style.as_percent(bar.ax.xaxis)
+    bar.ax.locator_params(axis="x", nbins=4)
     bar.ax.tick_params(labelsize="small", pad=1)
 
 
 def _cross_sections(ax: Axes, tau_edges: Floats, sections: dict[float, Floats]) -> None:
     # A width in inches stays the same while the layout shrinks the heat map to make room for it.
-    inches = ax.figure.dpi_scale_trans + ScaledTranslation(1, 0, ax.transAxes)
+    inches = ax.figure.dpi_scale_trans + ScaledTranslation(1, 0, ax.transAxes)  # type: ignore[arg-type]
     width = max(0.3 * ax.bbox.width / ax.figure.dpi, 1.05)
     place = blended_transform_factory(inches, ax.transAxes)
-    side = style.prepared(ax.inset_axes((0.2, 0, width, 1), transform=place, sharey=ax))
+    side = style.prepared(ax.inset_axes((0.35, 0, width, 1), transform=place, sharey=ax))
     for position, (day, shares) in enumerate(sections.items()):
         look = style.line_style(position, len(sections))
         ax.axvline(day, **look)
@@ -152,5 +158,5 @@ def _cross_sections(ax: Axes, tau_edges: Floats, sections: dict[float, Floats]) 
     side.set(xlabel="Share of infected\nper day of τ", xlim=(0, None))
     side.tick_params(labelleft=False)
     style.as_percent(side.xaxis)
-    side.locator_params(axis="x", nbins=3)
+    side.locator_params(axis="x", nbins=2)
     side.legend(loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0, frameon=False, fontsize="small")

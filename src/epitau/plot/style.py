@@ -14,7 +14,7 @@ from epitau.errors import InputError
 
 # Okabe and Ito's colours, without their pale yellow. The dashes tell lines apart in grey as well.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#222222")
-DASHES = ((), (4, 1.6), (1, 1.3), (5, 1.4, 1, 1.4))
+DASHES = ((), (4, 1.6), (1, 1.3), (5, 1.4, 1, 1.4), (8, 2), (2, 2), (4, 1.2, 1, 1.2, 1, 1.2))
 GREY = "#666666"
 SIZE = (6.4, 4.0)
 AS_WRITTEN: dict[str, Any] = {"parse_math": False, "usetex": False}

@@ -33,7 +33,8 @@ def _templates() -> jinja2.Environment:
 
 def render(template: str, result: xr.Dataset, warnings: Iterable[object], **content: Any) -> str:
     """A page, with the provenance of `result` at its foot."""
-    options = ", ".join(f"{name} = {value}" for name, value in settings(result).items() if value is not None)
+    given = {name: value for name, value in settings(result).items() if value not in (None, [])}
+    options = ", ".join(f"{name} = {value}" for name, value in given.items())
     page = _templates().get_template(template)
     text = page.render(
         warnings=list(dict.fromkeys(map(str, warnings))),

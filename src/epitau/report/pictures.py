@@ -22,7 +22,7 @@ _DOTS_PER_INCH = 200
 _BINS = 40
 Frame = tuple[float, float, float, float]
 _FRAME: Frame = (0.18, 0.15, 0.78, 0.79)
-WAVE_FRAME: Frame = (0.125, 0.19, 0.575, 0.6)
+WAVE_FRAME: Frame = (0.125, 0.19, 0.54, 0.6)
 
 
 @dataclass(frozen=True)

@@ -17,6 +17,9 @@ from epitau.report.outcome import Outcome, Split, eventful
 from epitau.report.pictures import Picture, picture
 from epitau.theory.analysis import Analysis
 
+Card = tuple[str, str, str]
+"""A heading, a value and a note."""
+
 
 class Section(NamedTuple):
     heading: str
@@ -53,6 +56,7 @@ def run_page(
         wording.setting(solution if simulation is None else simulation),
         *([] if simulation is None else wording.simulated(simulation)),
         wording.solved(model, solution, simulation is not None),
+        *([] if simulation is None else wording.cautions(model, simulation)),
     ]
     sections = [
         _over_time(solution, lead, name, source),
@@ -67,7 +71,7 @@ def run_page(
         warnings,
         title=title,
         repeat=repeat,
-        cards=_cards(model, analysis, lead, source),
+        cards=_chance_card(simulation, lead) + _cards(model, analysis, lead, source),
         answers=answers,
         threshold=wording.threshold(model, analysis),
         sections=[section for section in sections if section],
@@ -89,7 +93,14 @@ def _leading(solution: xr.Dataset, simulation: xr.Dataset | None, name: str) -> 
     return simulation, counted(simulation.sizes["run"], "simulated run")
 
 
-def _cards(model: Model, analysis: Analysis, lead: xr.Dataset, source: str) -> list[tuple[str, str, str]]:
+def _chance_card(simulation: xr.Dataset | None, lead: xr.Dataset) -> list[Card]:
+    """Where the other cards hold only for major outbreaks, how common those are."""
+    if simulation is None or lead is simulation:
+        return []
+    return [("Major outbreaks", f"{lead.sizes['run']:,} of {simulation.sizes['run']:,}", "simulated runs")]
+
+
+def _cards(model: Model, analysis: Analysis, lead: xr.Dataset, source: str) -> list[Card]:
     outcome = Outcome.of(lead)
     source = f"median of {source}" if outcome.runs > 1 else source
     until = f"by day {figure(outcome.last_day)}" if outcome.is_cut_short else "in all"

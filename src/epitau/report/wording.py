@@ -28,38 +28,52 @@ def simulated(runs: xr.Dataset) -> list[str]:
     """How large the simulated outbreaks are, and when they peak."""
     outcome, split = Outcome.of(runs), Split.of(runs)
     if outcome.runs == 1:
-        size = _size(outcome, outcome.is_cut_short)
+        size = _size(outcome)
         return [f"In the one simulated run, {size}. {_peak(outcome)} Another run may turn out differently."]
     if not split.is_clear:
-        size = _size(outcome, outcome.is_cut_short)
+        size = _size(outcome)
         return [f"In the median of {outcome.runs:,} simulated runs, {size}. {_peak(outcome)}"]
     major = Outcome.of(runs.isel(run=split.is_major))
     minor = outcome.final_size[~split.is_major] * runs.attrs["population"]
     return [
         f"A major outbreak follows in {major.runs:,} of {outcome.runs:,} simulated runs. "
         f"In the other {len(minor):,}, no more than {people(round(minor.max()))} "
-        f"{'is' if round(minor.max()) == 1 else 'are'} infected{_by_day(outcome, outcome.is_cut_short)}.",
-        f"In {'the median' if major.runs > 1 else 'that'} major outbreak, "
-        f"{_size(major, major.is_cut_short)}. {_peak(major)}",
+        f"{'is' if round(minor.max()) == 1 else 'are'} infected{_by_day(outcome)}.",
+        f"In {'the median' if major.runs > 1 else 'that'} major outbreak, {_size(major)}. {_peak(major)}",
     ]
 
 
 def solved(model: Model, solution: xr.Dataset, has_runs: bool) -> str:
     """The deterministic answer, and what it leaves out."""
     outcome, name = Outcome.of(solution), solution_name(model, solution)
-    text = f"In the {name}, {_size(outcome, outcome.is_cut_short)}. {_peak(outcome)}"
+    text = f"In the {name}, {_size(outcome)}. {_peak(outcome)}"
     if name.startswith("mean-field"):
         advice = "Where the two differ, trust the simulation." if has_runs else "A simulation would not."
         return f"{text} The mean field ignores chance and who is linked to whom. {advice}"
-    return f"{text} It leaves out chance." if has_runs else text
+    return f"{text} That solution leaves out chance." if has_runs else text
 
 
-def _by_day(outcome: Outcome, is_cut_short: bool) -> str:
-    return f" by day {figure(outcome.last_day)}" if is_cut_short else ""
+def cautions(model: Model, runs: xr.Dataset) -> list[str]:
+    """Where the simulation and the solution differ by more than chance and contacts."""
+    options, sentences = settings(runs), []
+    if options["method"] == "discrete":
+        step = counted(options["step"], "day")
+        sentences.append(f"The simulation moves in steps of {step}, which also changes its timing.")
+    if options["every"] > model.profile.mean_duration / 3:
+        sentences.append(
+            f"Runs are recorded at intervals of {counted(options['every'], 'day')}, which is long for these "
+            "infections, so their true peaks can be missed. Lower the option “every” to see them."
+        )
+    return sentences
 
 
-def _size(outcome: Outcome, is_cut_short: bool) -> str:
-    when = f"{_by_day(outcome, True)}, when the outbreak is not over" if is_cut_short else " in all"
+def _by_day(outcome: Outcome) -> str:
+    return f" by day {figure(outcome.last_day)}" if outcome.is_cut_short else ""
+
+
+def _size(outcome: Outcome) -> str:
+    going_on = "the outbreak is not over" if outcome.runs == 1 else "not all runs have ended"
+    when = f"{_by_day(outcome)}, when {going_on}" if outcome.is_cut_short else " in all"
     median = percent(float(np.median(outcome.final_size)))
     return f"{median} of the population is infected{when}{_range(outcome.final_size)}"
 
@@ -79,9 +93,7 @@ def _peak(outcome: Outcome) -> str:
         return f"On that day {height} are infected, the most so far: the peak may come later."
     if day == 0:
         usually = "In at least half of these runs, the" if outcome.runs > 1 else "The"
-        return (
-            f"{usually} number infected never rises above its start{_by_day(outcome, outcome.is_cut_short)}."
-        )
+        return f"{usually} recorded number infected never rises above its start{_by_day(outcome)}."
     peak = f"The {'median ' if outcome.runs > 1 else ''}peak{' so far' if outcome.is_cut_short else ''}"
     return f"{peak} is on day {figure(day)}, with {height} infected at once."
 
@@ -95,7 +107,7 @@ def threshold(model: Model, analysis: Analysis) -> list[str]:
         sentences.append(_network_number(analysis.r0, analysis.r0_network))
     if model.interventions:
         sentences.append(
-            f"With all interventions in force from the start, {'the mean-field ' if scope else ''}R₀ would be "
+            f"With all interventions in force from the start, R₀ {scope}would be "
             f"{reproductive(analysis.r_effective)}, which is {_side(analysis.r_effective)} the threshold "
             "of 1. The curves apply each intervention on its own dates."
         )
@@ -123,7 +135,10 @@ def _network_number(r0: float, on_network: float) -> str:
     if reproductive(on_network) == reproductive(r0):
         return f"{text}: the two agree to the digits shown."
     if on_network < r0:
-        return f"{text}. It is lower as nobody can infect a neighbour twice, or the person who infected them."
+        return (
+            f"{text}. It is lower as it allows for who is linked to whom: nobody can infect a neighbour "
+            "twice, or the person who infected them."
+        )
     return (
         f"{text}. It is higher as well-connected people here are linked to each other more than the mean "
         "field assumes, which outweighs that nobody can infect a neighbour twice."
@@ -144,14 +159,20 @@ def against_sir(model: Model, analysis: Analysis, solution: xr.Dataset, sir: xr.
             f"Its generation time is then {days}, against {counted(analysis.generation_time, 'day')} for "
             "this profile. An SIR model with another duration would run at another pace."
         )
+    if not (ours.is_cut_short or theirs.is_cut_short):
+        sizes = percent(theirs.final_size[0]), percent(ours.final_size[0])
+        same_size = f"Both infect {sizes[0]} of the population."
+        other_size = f"Classic SIR infects {sizes[0]} of the population, and this profile {sizes[1]}."
+        sentences.insert(0, same_size if sizes[0] == sizes[1] else other_size)
     if ours.peaks_at_end or theirs.peaks_at_end:
         return [*sentences, "The curves stop before both have peaked, so the peaks are not compared."]
     if ours.peak_time[0] == 0 or theirs.peak_time[0] == 0:
         return sentences
     shift = float(theirs.peak_time[0] - ours.peak_time[0])
     gap = f"{counted(abs(shift), 'day')} {'later' if shift > 0 else 'earlier'}"
+    when = gap if abs(shift) > 1e-3 * ours.peak_time[0] else "at the same time"
     return [
-        f"Under classic SIR the peak comes {gap if abs(shift) >= 0.1 else 'at the same time'}, with "
+        f"Under classic SIR the peak comes {when}, with "
         f"{percent(theirs.peak_prevalence[0])} infected at once against {percent(ours.peak_prevalence[0])}.",
         *sentences,
     ]
