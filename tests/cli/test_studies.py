@@ -57,6 +57,19 @@ def test_compare(epitau, study):
     assert "half vaccinated" in Path("results/report.html").read_text("utf-8")
 
 
+@pytest.mark.parametrize(("scaling", "is_undone"), [("r0", True), ("exposure", False)])
+def test_fewer_contacts_at_the_same_r0_get_a_warning(epitau, without_pictures, scaling, is_undone):
+    Path("s.toml").write_text(f"""
+        format = 1
+        {scaling} = 2
+        profile = "sars"
+        contacts = {{type = "ContactMatrix", matrix = [[2]], population = [100]}}
+        variants.fewer.contacts.matrix = [[1]]
+    """)
+    assert ("scaled to the same" in epitau("compare s.toml --runs 5").stderr) == is_undone
+    assert (not et.load("results/comparison.nc").averted.any()) == is_undone
+
+
 @pytest.mark.parametrize(
     ("line", "message"),
     [

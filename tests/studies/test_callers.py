@@ -9,6 +9,8 @@ import pytest
 import xarray as xr
 
 import epitau as et
+from epitau.errors import warn
+from epitau.studies.messages import held_warnings
 
 MODEL = et.Model(et.profiles.Gamma(4, 21), et.contacts.FullyMixed(500), r0=3)
 CALLS = [
@@ -24,7 +26,6 @@ def test_callers_in_threads_and_processes_get_the_same(kind):
     expected = [call() for call in CALLS]
     if kind not in ("threads", *multiprocessing.get_all_start_methods()):
         pytest.skip(f"this system has no {kind}")
-    state = list(warnings.filters), warnings.showwarning
     with (
         ThreadPoolExecutor(6)
         if kind == "threads"
@@ -33,7 +34,18 @@ def test_callers_in_threads_and_processes_get_the_same(kind):
         futures = [pool.submit(call) for call in CALLS * 3]
         for future, result in zip(futures, expected * 3, strict=True):
             xr.testing.assert_identical(future.result(), result)
-    assert (warnings.filters, warnings.showwarning) == state
+
+
+def test_no_warning_is_swallowed_after_two_threads_have_mixed_up_the_filters():
+    other_library = warnings.catch_warnings()
+    with warnings.catch_warnings(record=True) as shown:
+        warnings.showwarning = lambda message, *place: shown.append(str(message))
+        with held_warnings() as held:
+            other_library.__enter__()
+            warn("inside")
+        other_library.__exit__()
+        warn("afterwards")
+    assert (held, shown) == (["inside"], ["afterwards"])
 
 
 def test_threads_need_no_dask():

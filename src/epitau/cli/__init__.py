@@ -1,5 +1,9 @@
 """The command line."""
 
+import gc
+
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
+
 
 def main() -> None:
     """Run the command in `sys.argv`, and exit with 0, with 2 for bad input, or with 130 after Ctrl-C."""
@@ -8,4 +12,9 @@ def main() -> None:
 
     tolerate_any_text()
     stop_promptly_on_interrupt()
-    app(prog_name="epitau")
+    # Imports make many objects that all stay. Searching them for garbage, also at exit, only takes time.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    try:
+        app(prog_name="epitau")
+    finally:
+        gc.freeze()

@@ -12,7 +12,9 @@ from epitau.cli.folder import RESOLVED, Writer, output_folder, write_all, write_
 from epitau.cli.place import place
 from epitau.cli.request import Request, settled, usual_runs, warn_if_unscaled
 from epitau.cli.terminal import show, table
+from epitau.errors import warn
 from epitau.io.files import write_csv
+from epitau.model import Model
 from epitau.plot.figures import save_figure
 from epitau.report import comparison_page
 from epitau.studies.compare import RUNS
@@ -37,8 +39,9 @@ def compare(
         scenario = settled(scenario, runs=min(usual_runs(scenario), RUNS))
         variants = scenario.variants
         show(*display.understood(scenario, request.assumed))
-        for variant in variants.values():
+        for name, variant in variants.items():
             warn_if_unscaled(variant)
+            _warn_if_rescaled(name, variant.model, scenario.model)
         result = et.compare(variants, baseline=baseline, **where)
         show(*_lines(result, scenario))
 
@@ -65,6 +68,15 @@ def compare(
         show(write_all(folder, writers, FILES, overwrite=overwrite))
 
 
+def _warn_if_rescaled(name: str, variant: Model, base: Model) -> None:
+    if variant.contacts is not base.contacts and variant._scaling == base._scaling:
+        for scaling in variant._scaling.keys() - {"exposure"}:
+            warn(
+                f"{name!r} has other contacts but is scaled to the same {scaling}, which undoes any "
+                "change in their number. To study fewer contacts, use ContactReduction, or scale by exposure."
+            )
+
+
 def _lines(result: xr.Dataset, scenario: Scenario) -> list[str]:
     people, baseline = result.attrs["population"], result.attrs["baseline"]
     days = scenario._settings("simulate").get("days")
@@ -87,4 +99,5 @@ def _lines(result: xr.Dataset, scenario: Scenario) -> list[str]:
         "",
         f"Means of {result.sizes['run']:,} paired runs among {people:,} people, against {baseline!r}. "
         f"The seed is {result.attrs['seed']}.",
+        "R effective is the mean-field R0 with all interventions in force at once.",
     ]

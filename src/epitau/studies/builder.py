@@ -6,12 +6,12 @@ A table's `type` picks from a fixed list of classes and functions, and its other
 import inspect
 import os
 from collections.abc import Callable, Mapping
-from operator import attrgetter
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any
 
-import epitau
 from epitau import checks
+from epitau.contacts import power_law
 from epitau.errors import InputError, suggestion
 from epitau.model import SCALINGS, Model
 from epitau.studies.keys import advice_on_key
@@ -93,7 +93,7 @@ class Builder:
 
     def _make(self, where: str, table: Any, makers: Mapping[str, str], extras: tuple[str, ...] = ()) -> Any:
         name = _type(where, table, makers)
-        maker = attrgetter(makers[name])(epitau)
+        maker = resolve_name(f"epitau:{makers[name]}")
         given = {key: value for key, value in table.items() if key not in ("type", *extras)}
 
         def make() -> Any:
@@ -110,7 +110,7 @@ class Builder:
             return [self._profile(f"{where}.{at}", table) for at, table in enumerate(value)]
         if key in ("degrees", "activities") and isinstance(value, dict):
             _type(where, value, ("power_law",))
-            return _draw(where, epitau.contacts.power_law, {k: v for k, v in value.items() if k != "type"})
+            return _draw(where, power_law, {k: v for k, v in value.items() if k != "type"})
         if key in ("peak", "duration", "shape", "onset", "scipy_frozen") and isinstance(value, dict):
             return _distribution(where, value)
         return value

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-import epitau
 from epitau import checks
+from epitau.deterministic.solve import solve
 from epitau.errors import InputError, suggestion
 from epitau.model import Model
 from epitau.results import CURVES, SUMMARIES, Output
@@ -20,8 +20,10 @@ from epitau.stochastic.ensemble import Settings, assemble
 from epitau.studies.blocks import run_ensembles
 from epitau.studies.messages import about, held_warnings
 from epitau.studies.outcomes import Outcome, Variable, check_room
+from epitau.studies.simulate import simulate
+from epitau.theory.analysis import analyze
 
-ENGINES = ("simulate", "solve", "analyze")
+ENGINES: dict[str, Callable[..., Any]] = {"simulate": simulate, "solve": solve, "analyze": analyze}
 
 Finished = Generator[tuple[int, Outcome], None, None]
 
@@ -36,7 +38,7 @@ class Case(NamedTuple):
 
 def default_settings(engine: str) -> dict[str, Any]:
     """The keywords of an engine that can change its result."""
-    parameters = inspect.signature(getattr(epitau, engine)).parameters
+    parameters = inspect.signature(ENGINES[engine]).parameters
     return {name: p.default for name, p in parameters.items() if name not in ("model", "workers", "client")}
 
 
@@ -121,7 +123,7 @@ def _simulated(
 def _computed(case: Case, engine: str, curves: bool, stop: Any = None) -> Outcome:
     with about(f"{case.subject}:"), held_warnings() as warnings:
         # On a copy, so that the tables which a model caches are not kept for every point of a grid.
-        result = getattr(epitau, engine)(copy.copy(case.model), **case.settings)
+        result = ENGINES[engine](copy.copy(case.model), **case.settings)
     if engine == "solve":
         return Outcome.of(result, warnings, curves=curves)
     values = {

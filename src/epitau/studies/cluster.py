@@ -52,7 +52,7 @@ def on_cluster(tasks: Sequence[Callable[..., Any]], client: Any) -> Generator[tu
     """Yield the position and result of each task. The tasks of a worker that dies run again elsewhere."""
     name = f"epitau-{secrets.token_hex(8)}"
     submitted = (
-        client.submit(_run, name, position, VERSION, key=f"{name}-{position}")
+        client.submit(_run, name, position, VERSION, key=f"{name}-{position}", priority=-position)
         for position in range(len(tasks))
     )
     running: set[Any] = set()
@@ -88,4 +88,5 @@ def connect(address: str) -> Iterator[Any]:
         try:
             yield client
         except (distributed.KilledWorker, distributed.CancelledError) as error:
-            raise InputError(f"The cluster at {address} gave up: {error} See its log.") from None
+            reason = " ".join(str(error).split())
+            raise InputError(f"The cluster at {address} gave up: {reason}") from None

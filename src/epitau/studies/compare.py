@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import special
 
-import epitau
 from epitau import checks
 from epitau.errors import InputError
 from epitau.model import Model
@@ -26,6 +25,7 @@ from epitau.studies.cases import (
 from epitau.studies.messages import about, held_warnings, warn_once_each
 from epitau.studies.outcomes import as_json, attributes, stack
 from epitau.studies.scenario import Scenario
+from epitau.theory.analysis import analyze
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -78,7 +78,7 @@ def compare(
         raise InputError(f"An interval needs at least 2 runs, not {count}. Give more.")
     check_room_for(cases, curves=True)
     with held_warnings():  # They concern fields of the analysis that are not used here.
-        r_effective = [epitau.analyze(case.model).r_effective for case in cases]
+        r_effective = [analyze(case.model).r_effective for case in cases]
 
     with progress("Comparing", count * len(cases)) as advance:
         work = dict(enumerate(cases))

@@ -63,7 +63,7 @@ def about(subject: str) -> Iterator[None]:
 def held_warnings() -> Iterator[list[str]]:
     """Collect this thread's InputWarnings in place of showing them."""
     held: list[str] = []
-    thread = threading.get_ident()
+    thread: int | None = threading.get_ident()
     with _filters, warnings.catch_warnings(action="always", category=InputWarning):
         show = warnings.showwarning
 
@@ -74,7 +74,11 @@ def held_warnings() -> Iterator[list[str]]:
                 show(message, category, *place, **more)
 
         warnings.showwarning = hold
-        yield held
+        try:
+            yield held
+        finally:
+            # A library that swaps the filters in another thread may put `hold` back later.
+            thread = None
 
 
 def warn_once_each(by_subject: Iterable[tuple[str, Iterable[str]]]) -> None:

@@ -6,7 +6,6 @@ from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import epitau
 from epitau.checks import shown
 from epitau.errors import InputError
 from epitau.io.files import FilePath, as_path, read_text
@@ -106,7 +105,9 @@ class Scenario(Immutable):
             >>> round(float(study.solve().final_size), 2)
             0.94
         """
-        return epitau.solve(self.model, **self._settings("solve") | settings)
+        from epitau.deterministic.solve import solve
+
+        return solve(self.model, **self._settings("solve") | settings)
 
     def simulate(self, **settings: Any) -> "xr.Dataset":
         """Call `et.simulate` with the scenario's settings. Those given here take their place.
@@ -117,7 +118,9 @@ class Scenario(Immutable):
             >>> study.simulate(runs=20, seed=1).sizes["run"]
             20
         """
-        return epitau.simulate(self.model, **self._settings("simulate") | settings)
+        from epitau.studies.simulate import simulate
+
+        return simulate(self.model, **self._settings("simulate") | settings)
 
     def to_toml(self, folder: FilePath | None = None) -> str:
         """The text of a scenario file. Given the `folder` that it will be kept in, its paths work from there.
