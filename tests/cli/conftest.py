@@ -21,4 +21,5 @@ def epitau(tmp_path, monkeypatch):
 def without_pictures(monkeypatch):
     """Drawing takes most of a small run's time."""
     monkeypatch.setattr("epitau.report.run_page", lambda **parts: "")
+    monkeypatch.setattr("epitau.cli.comparing.comparison_page", lambda **parts: "")
     monkeypatch.setattr("epitau.plot.figures.write_figure", lambda figure, path, overwrite: None)

@@ -54,7 +54,9 @@ def test_compare(epitau, study):
     extra = table.final_size_mean["baseline"] - table.final_size_mean["weekly tests"]
     assert table.averted_mean["baseline"] == pytest.approx(-extra)
     assert f"{-5000 * extra:,.0f} (" in output
-    assert "half vaccinated" in Path("results/report.html").read_text("utf-8")
+    page = Path("results/report.html").read_text("utf-8")
+    screened = et.analyze(study.variants["weekly tests"].model).r_effective
+    assert "half vaccinated" in page and f">{screened:.2f}<" in page
 
 
 @pytest.mark.parametrize(("scaling", "is_undone"), [("r0", True), ("exposure", False)])
@@ -101,7 +103,7 @@ def test_paper_passes_its_flags_on(epitau, monkeypatch):
     }
 
 
-def test_measured_viral_loads_drive_screening_in_a_school(epitau, data):
+def test_measured_viral_loads_drive_screening_in_a_school(epitau, without_pictures, data):
     Path("school.toml").write_text(f"""
         format = 1
         folder = '{data}'

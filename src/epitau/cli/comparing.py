@@ -1,5 +1,6 @@
 """`epitau compare`."""
 
+import dataclasses
 import shlex
 from functools import partial
 from pathlib import Path
@@ -51,7 +52,7 @@ def compare(
             comparison_page,
             comparison=result,
             models={name: variant.model for name, variant in variants.items()},
-            analyses={name: et.analyze(variant.model) for name, variant in variants.items()},
+            analyses=_analyses(variants, result),
             warnings=warnings,
             repeat=f"# Save this as {RESOLVED} and run: {repeat}\n{resolved}",
             title=scenario.title or "Comparison of scenarios",
@@ -75,6 +76,18 @@ def _warn_if_rescaled(name: str, variant: Model, base: Model) -> None:
                 f"{name!r} has other contacts but is scaled to the same {scaling}, which undoes any "
                 "change in their number. To study fewer contacts, use ContactReduction, or scale by exposure."
             )
+
+
+def _analyses(variants: dict[str, Scenario], result: xr.Dataset) -> dict[str, "et.Analysis"]:
+    """Interventions change only `r_effective`, so variants that differ in nothing else share the work."""
+    shared, analyses = {}, {}
+    for name, variant in variants.items():
+        model = variant.model
+        if (key := (model.profile, model.contacts, model.scale)) not in shared:
+            shared[key] = et.analyze(model)
+        r_effective = float(result["r_effective"].sel(scenario=name))
+        analyses[name] = dataclasses.replace(shared[key], r_effective=r_effective)
+    return analyses
 
 
 def _lines(result: xr.Dataset, scenario: Scenario) -> list[str]:

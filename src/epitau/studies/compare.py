@@ -22,10 +22,10 @@ from epitau.studies.cases import (
     evaluate,
     runs_in,
 )
-from epitau.studies.messages import about, held_warnings, warn_once_each
+from epitau.studies.messages import about, warn_once_each
 from epitau.studies.outcomes import as_json, attributes, stack
 from epitau.studies.scenario import Scenario
-from epitau.theory.analysis import analyze
+from epitau.theory.analysis import _r_effective
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -77,8 +77,8 @@ def compare(
     if (count := runs_in(common)) < 2:
         raise InputError(f"An interval needs at least 2 runs, not {count}. Give more.")
     check_room_for(cases, curves=True)
-    with held_warnings():  # They concern fields of the analysis that are not used here.
-        r_effective = [analyze(case.model).r_effective for case in cases]
+    # The rest of the analysis can take far longer on a network than the runs do.
+    r_effective = [_r_effective(case.model) for case in cases]
 
     with progress("Comparing", count * len(cases)) as advance:
         work = dict(enumerate(cases))
@@ -90,7 +90,7 @@ def compare(
     models = [case.model for case in cases]
     result = stack(outcomes, models, [common["days"] is None] * len(cases), {"scenario": list(named)})
     _add_averted(result, list(named).index(baseline))
-    result["r_effective"] = ("scenario", [math.nan if value is None else value for value in r_effective])
+    result["r_effective"] = ("scenario", r_effective)
     description = "; ".join(f"{name}: {case.model!r}" for name, case in named.items())
     result.attrs = attributes("simulate", description, models, _recorded(named, common))
     result.attrs |= {"seed": common["seed"], "baseline": baseline}
