@@ -8,6 +8,7 @@ import pytest
 ROOT = Path(__file__).parent
 
 os.environ.setdefault("MPLBACKEND", "Agg")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # Test processes already fill the cores.
 
 
 @pytest.fixture(scope="session")

@@ -51,13 +51,15 @@ def day_by_day(size, links_on, exposures, index_cases, rng):
 
 def activity_links(contacts, rng):
     def links_on(day):
-        active = np.repeat((rng.random(contacts.size) < contacts.activities).nonzero()[0], contacts.m)
-        partners = rng.integers(0, contacts.size, len(active))
-        return (
-            np.concatenate([active, partners]),
-            np.concatenate([partners, active]),
-            np.ones(2 * len(active)),
-        )
+        size, active = contacts.size, (rng.random(contacts.size) < contacts.activities).nonzero()[0]
+        partners, clashing = np.empty((len(active), contacts.m), dtype=int), np.arange(len(active))
+        while len(clashing):  # Partners are distinct.
+            partners[clashing] = drawn = np.sort(rng.integers(1, size, (len(clashing), contacts.m)), axis=1)
+            clashing = clashing[(drawn[:, 1:] == drawn[:, :-1]).any(axis=1)]
+        partners, active = ((partners + active[:, None]) % size).ravel(), np.repeat(active, contacts.m)
+        pairs = np.sort(np.minimum(active, partners) * size + np.maximum(active, partners))
+        first, second = np.divmod(pairs[np.diff(pairs, prepend=-1) > 0], size)  # A mutual choice is one link.
+        return np.concatenate([first, second]), np.concatenate([second, first]), np.ones(2 * len(first))
 
     return links_on
 

@@ -202,7 +202,7 @@ def memory(_):
 
 
 def start_up(_):
-    imports = "import numpy, scipy.sparse, scipy.special, numba, xarray, pandas, h5netcdf, matplotlib.pyplot, pydantic, typer, rich, jinja2"
+    imports = "import numpy, scipy.sparse, scipy.special, numba, xarray, pandas, h5netcdf, matplotlib.pyplot, typer, rich, jinja2"
     with tempfile.TemporaryDirectory() as folder:
         environment = {**os.environ, "NUMBA_CACHE_DIR": folder}
 

@@ -13,6 +13,8 @@ from epitau.errors import InputError, suggestion
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.integer[Any]]
 
+_HUGE = 1e101  # Beyond this, sums of squares overflow, so it counts as infinite.
+
 
 def _is_real(value: object) -> bool:
     return isinstance(value, numbers.Real) and not isinstance(value, bool)
@@ -22,7 +24,7 @@ def number(name: str, value: Any, *, above: float | None = None, least: float | 
     """A finite number, optionally with a lower bound."""
     if (
         _is_real(value)
-        and abs(value) < 1e300
+        and abs(value) < _HUGE
         and (above is None or value > above)
         and (least is None or value >= least)
     ):
@@ -80,7 +82,7 @@ def amounts(name: str, values: Any, *, ndim: int = 1, signed: bool = False) -> F
         raise InputError(f"{name} must be a {kind}: {error}.") from None
     if array.ndim != ndim:
         raise InputError(f"{name} must be a {kind}, but has shape {array.shape}.")
-    bad = ~np.isfinite(array) if signed else ~(np.isfinite(array) & (array >= 0))
+    bad = ~((array < _HUGE) & (array > -_HUGE if signed else array >= 0))
     if bad.any():
         where = np.unravel_index(bad.argmax(), array.shape)
         raise InputError(

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from functools import cached_property
+from functools import cache, cached_property
 from typing import Any
 
 import numpy as np
@@ -181,6 +181,7 @@ def _scale_to_network(courses: Courses, contacts: Contacts, target: float) -> fl
         return 0.0
     _check_infectious(courses, "r0_network", target)
 
+    @cache
     def excess(log_scale: float) -> float:
         radius = contacts._network_radius(
             lambda weights: courses.transmissibility(weights * math.exp(log_scale))

@@ -49,6 +49,7 @@ class Output:
             checks.number("every", every, above=0),
             tuple(sorted({checks.choice("keep", word, keepable) for word in words})),
         )
+        limits.at_most("days between outputs", output.every, 1e6, "Lower every.")
         output.count(output.days or 0)
         return output
 
@@ -74,7 +75,7 @@ def check_size(values: float) -> None:
 def refuse_ignored(method: str, **arguments: tuple[Any, Any]) -> None:
     """Refuse any of these (value, default) pairs that was changed, since the method has no use for it."""
     for name, (value, default) in arguments.items():
-        if value != default:
+        if value != default or isinstance(value, bool):
             raise InputError(
                 f"method={method!r} would ignore {name}={checks.shown(value)}. "
                 f"Leave {name} out, or choose a method that uses it."

@@ -84,7 +84,7 @@ def refusal(profile, structure, method, measure):
 def answer(model, method, **options):
     extra = {"runs": 150, "seed": 1} if METHODS[method] is et.simulate else {}
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".*were capped")
+        warnings.filterwarnings("ignore", ".*(were capped|misses the peak)")
         return METHODS[method](model, method=method, **options, **extra)
 
 

@@ -54,7 +54,7 @@ def test_the_reference_table(profile, options, peak_time, peak, susceptible):
 )
 def test_the_order_is_two(profile, measures, method):
     model = et.Model(profile, contacts.ConfigurationModel([5, 15] * 5), r0=3, interventions=measures)
-    steps = 2.0 ** -np.arange(2, 6)
+    steps = 1 / np.arange(4, 50, 3)  # Many, as the error also depends on where jumps fall within a step.
     *curves, finest = (
         et.solve(model, days=50, step=step, method=method).infected for step in [*steps, 2**-9]
     )

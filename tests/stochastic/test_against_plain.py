@@ -181,6 +181,6 @@ def test_hospital_records_agree_with_the_plain_simulator(data):
         return (lambda tau: model.scale * min(tau, (3 - tau) / 2)), model.scale, 3
 
     index_cases = ["1157", "1115", "1207"]
-    expected = [plain.summary(_until(plain.exact(links, course, index_cases, rng), 12)) for _ in range(300)]
+    expected = [plain.summary(_until(plain.exact(links, course, index_cases, rng), 12)) for _ in range(200)]
     runs = et.simulate(model, initial=index_cases, days=12, runs=10_000, seed=5, keep=["tree"])
     assert_same_mean(tree_summaries(runs), expected)

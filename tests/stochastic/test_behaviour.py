@@ -134,6 +134,11 @@ def test_outlasting_the_records_is_said():
         engine(model, initial=1, days=5)
 
 
+def test_output_too_coarse_for_the_peak_is_said():
+    with pytest.warns(et.InputWarning, match="misses the peak"):
+        et.simulate(et.Model(profiles.Constant(1 / 24), contacts.FullyMixed(100), r0=3))
+
+
 def test_a_capped_probability_is_said():
     model = et.Model(profiles.Constant(2), contacts.Network.from_edges([0], [1]), exposure=3)
     with pytest.warns(et.InputWarning, match="capped"):

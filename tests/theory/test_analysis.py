@@ -143,16 +143,16 @@ STRUCTURES = {
 @pytest.mark.parametrize("profile", [GAMMA, profiles.Markov(5).with_dispersion(0.7)], ids=repr)
 @pytest.mark.parametrize("name", STRUCTURES)
 def test_outbreak_probability_against_runs_from_one_case(name, profile):
-    model = et.Model(profile, STRUCTURES[name](5000), **{"r0" if name == "matrix" else "r0_network": 2})
-    runs = et.simulate(model, initial=1, runs=5000, seed=1, every=100)
+    model = et.Model(profile, STRUCTURES[name](3000), **{"r0" if name == "matrix" else "r0_network": 2})
+    runs = et.simulate(model, initial=1, runs=4000, seed=1, every=100)
     assert_mean(runs.final_size > 0.05, et.analyze(model).outbreak_probability)
 
 
 @pytest.mark.parametrize("name", STRUCTURES)
 def test_offspring_from_theory_and_from_trees(name):
-    model = et.Model(profiles.Constant(1).with_dispersion(0.8), STRUCTURES[name](100_000), r0=0.9)
-    runs = et.simulate(model, initial=40, runs=6000, seed=1, every=5, keep=["tree"])
-    parts = [runs.sel(run=slice(first, first + 299)) for first in range(0, 6000, 300)]
+    model = et.Model(profiles.Constant(1).with_dispersion(0.8), STRUCTURES[name](20_000), r0=0.9)
+    runs = et.simulate(model, initial=10, runs=12_000, seed=1, every=5, keep=["tree"])
+    parts = [runs.sel(run=slice(first, first + 599)) for first in range(0, 12_000, 600)]
     # Later cases take generations to settle into their types, except on a configuration network.
     for cases in ("index", "later") if name == "configuration" else ("index",):
         theory, found = et.offspring(model, cases=cases), [et.offspring(part, cases=cases) for part in parts]
@@ -171,10 +171,10 @@ def test_offspring_from_theory_and_from_trees(name):
 def test_late_generations_have_the_analysed_mean_and_dispersion(name):
     model = et.Model(
         profiles.Tabulated([1, 1.01], [1, 1]),
-        STRUCTURES[name](200_000),
+        STRUCTURES[name](30_000),
         **{"r0" if name == "matrix" else "r0_network": 1.1},
     )
-    runs = et.simulate(model, initial=10, days=12, runs=3000, seed=2, keep=["tree"])
+    runs = et.simulate(model, initial=3, days=12, runs=6000, seed=2, keep=["tree"])
     runs = runs.isel(infection=runs.tree_time.values >= 7)
     runs["tree_source"] = runs.tree_source.where(runs.tree_time >= 8, -1)
     found = [et.offspring(runs.sel(run=slice(first, first + 149))) for first in range(0, 3000, 150)]

@@ -51,10 +51,9 @@ class ActivityModel(Contacts):
         limits.at_most(
             "people", len(rates), limits.PEOPLE, "A sample of the activities gives the same shares."
         )
-        self._set(
-            size=len(rates), activities=rates, m=m, step=step, _connectedness=m * (rates + rates.mean())
-        )
-        self._set(_radius=m * (float(rates.mean()) + math.sqrt(float(rates @ rates) / len(rates))))
+        made = m * step * rates
+        self._set(size=len(rates), activities=rates, m=m, step=step, _connectedness=made + made.mean())
+        self._set(_radius=float(made.mean()) + math.sqrt(float(made @ made) / len(made)))
 
     def sample(self, days: float, seed: int | None = None, *, repeat: bool = False) -> TemporalNetwork:
         """One draw of the links for `days` days. With `repeat`, they start over after that.

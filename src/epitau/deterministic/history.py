@@ -102,10 +102,11 @@ class History:
         smooth = (best > 0) & (best < len(grid) - 1) & (bend < 0) & ~near_jump
         shift = np.clip(smooth * (before - after) / (2 * np.where(smooth, bend, 1)), -1, 1)
         time, height = time + shift * self.step, height + shift * (after - before) / 4
-        edges = np.append(jumps[jumps <= end], end)
-        at_edges = _interpolate(later, edges / self.step) + np.outer(
-            self._index_cases_left(edges, -1e-12), seeded
-        )
+        edges = np.append(jumps[jumps <= end], 0)
+        # Prevalence has a kink where index cases recover, so it is extended from the left, not interpolated.
+        rows = np.clip(np.ceil(edges / self.step - 1e-9).astype(np.intp) - 2, 0, len(later) - 2)
+        at_edges = later[rows] + (edges / self.step - rows)[:, None] * (later[rows + 1] - later[rows])
+        at_edges += np.outer(self._index_cases_left(edges, -1e-12), seeded)
         higher = at_edges.max(axis=0) > height * (1 + 1e-11)
         return np.where(higher, edges[at_edges.argmax(axis=0)], time), np.where(
             higher, at_edges.max(axis=0), height

@@ -39,6 +39,8 @@ def fit(
         tilt = Curve(knots, left, right).tilt[:, None]
         fitted = mass[:, None] * _QUARTERS[1:] * (tilt + (1 - tilt) * _QUARTERS[1:])
         error = np.abs(fitted - running).max(axis=1)
+        if cumulative is None:  # Quadrature cannot see a jump that lies just inside an end.
+            error = np.maximum(error, np.abs(width * (left + right) / 2 - mass) * (start > 0) / 20)
         total = settled_mass + mass.sum()
         too_thin = width < np.maximum(1e-13 * end, 1e-280)
         if cumulative is None and (too_thin & (error > 1e-6 * total)).any():

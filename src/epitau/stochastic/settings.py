@@ -8,6 +8,7 @@ import numpy as np
 
 from epitau import checks, limits, results
 from epitau.checks import Ints
+from epitau.contacts.matrix import Grouped
 from epitau.errors import InputError, warn
 from epitau.model import Model, checked_model
 from epitau.profiles.curve import SAMPLINGS
@@ -45,10 +46,14 @@ class Settings:
         fix = "Use solve, which needs no individuals, or a smaller population."
         limits.at_most("people to simulate", contacts.size, limits.PEOPLE, fix)
         limits.fits_in_memory("The simulation", 24 * contacts.size, fix)
+        if isinstance(contacts, Grouped):
+            contacts._whole_population()
         if checks.choice("method", method, ("exact", "discrete")) == "exact":
             results.refuse_ignored(method, step=(step, 1), sampling=(sampling, "mean"))
         length = None if method == "exact" else checks.number("step", step, above=0)
         output = results.Output.checked(days, every, keep, ("tau", "tree"))
+        if output.every == 1 and method == "exact" and (mean := model.profile.mean_duration) < 1:
+            warn(f"Infections last {mean:.2g} days, so daily output misses the peak. Give a smaller every.")
         seeding = Seeding.checked(initial, contacts)
         outputs = output.count(output.days or model.profile.mean_duration)
         numbers = _run_numbers(runs, values_per_run=outputs * curves_per_run(model))

@@ -12,7 +12,7 @@ from epitau.contacts import ActivityModel, ConfigurationModel, Contacts, Network
 from epitau.contacts.matrix import Grouped
 from epitau.errors import InputError
 from epitau.stochastic.kernels import lasting  # noqa: F401  (registers its attempts with the event loop)
-from epitau.stochastic.kernels.activity import PERSON, Activities
+from epitau.stochastic.kernels.activations import Activities
 from epitau.stochastic.kernels.links import Groups, Links, Stubs
 from epitau.stochastic.kernels.recorded import MEETING, Diary
 from epitau.stochastic.tables import alias_table, plain
@@ -65,7 +65,7 @@ def _(contacts: ActivityModel, step: float | None) -> Activities:
             max(length, 1 / length), f"step={step:g} and the activity model's {contacts.step:g}"
         )
         length = ratio if length >= 1 else 1 / ratio
-    return Activities(order.astype(np.int32), chance, gap, contacts.m, float(length), np.empty(0, PERSON))
+    return Activities(order.astype(np.int32), chance, gap, contacts.m, float(length))
 
 
 @contacts_table.register

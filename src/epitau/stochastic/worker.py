@@ -7,7 +7,8 @@ import numpy as np
 from epitau import limits
 from epitau.checks import Ints
 from epitau.stochastic.kernels import layout
-from epitau.stochastic.kernels.activity import PERSON, Activities, spread_by_activity
+from epitau.stochastic.kernels.activations import Activities, with_buffers
+from epitau.stochastic.kernels.activity import spread_by_activity
 from epitau.stochastic.kernels.spread import spread
 from epitau.stochastic.plan import Plan
 from epitau.stochastic.tables import plain
@@ -55,9 +56,7 @@ class Worker:
         limits.fits_in_memory("A run's working memory", needed, _TOO_MUCH)
         self._contacts: Any = self._plan.contacts
         if self._is_activity:
-            people = np.zeros(size, PERSON)
-            people["until"], people["link"] = np.inf, -1
-            self._contacts = self._contacts._replace(people=people)
+            self._contacts = with_buffers(self._contacts, size)
         self._work = layout.Workspace(
             state=np.zeros(layout.STATE_SIZE, np.int64),
             reached=np.full(size, np.inf),

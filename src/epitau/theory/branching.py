@@ -40,7 +40,7 @@ class Cases:
         infectiousness = float(self.exposures.weights @ (np.array(by_exposure) - mean) ** 2)
         # What the two cause only together is split evenly.
         joint = max(second - mean**2 - contacts - infectiousness, 0) / 2
-        return mean, contacts + joint, infectiousness + joint, mean - squares
+        return mean, float(contacts + joint), float(infectiousness + joint), float(mean - squares)
 
 
 def dispersion(mean: float, variance: float) -> float | None:

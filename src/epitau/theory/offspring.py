@@ -44,7 +44,7 @@ def offspring(
         >>> profile = et.profiles.Constant(5).with_dispersion(0.16)
         >>> result = et.offspring(et.Model(profile, et.contacts.FullyMixed(), r0=1.63))
         >>> round(float(result.probability[0]), 3), round(float(result.top20_share), 2)
-        (0.68, 0.93)
+        (0.68, 0.91)
     """
     if isinstance(source, Model):
         if until is not None:

@@ -5,57 +5,44 @@ Each step's links are drawn, used and forgotten; within a step, infections follo
 """
 
 import math
-from typing import NamedTuple
 
-import numpy as np
-
-from epitau.checks import Floats, Ints
+from epitau.checks import Ints
 from epitau.compiling import inline, kernel
 from epitau.stochastic.kernels import layout, streams
-from epitau.stochastic.kernels.infection import NEVER, begin, first_arrival, set_boost, share_by
-from epitau.stochastic.kernels.layout import SHORT_OF, STAMP, Records, Setting, Workspace
+from epitau.stochastic.kernels.activations import SUSCEPTIBLE, Activities, draw_links
+from epitau.stochastic.kernels.infection import NEVER, Case, begin, first_arrival, level, set_boost, share_by
+from epitau.stochastic.kernels.layout import SHORT_OF, Setting, Workspace
 from epitau.stochastic.kernels.ledger import add_case, add_index_cases, clear, must_stop, record
 from epitau.stochastic.kernels.queues import heap_pop, heap_push
-from epitau.stochastic.kernels.streams import Key, derive, key_of_run, uniform
-
-PERSON = np.dtype([("until", "f8"), ("stamp", "i8"), ("case", "i4"), ("link", "i4")])
-"""`until` is the end of infectiousness, and infinite for the susceptible. `link` starts a chain, or is -1."""
-
-
-class Activities(NamedTuple):
-    """People in order of falling activity, with their chance in a step and 1 / log(1 - chance)."""
-
-    order: Ints
-    chance: Floats
-    gap: Floats
-    m: int
-    step: float
-    people: Records
-    """This one is written to, so each thread has its own."""
+from epitau.stochastic.kernels.streams import Key, as_uniform, derive, key_of_run
 
 
 @kernel("the simulator for the activity model")
 def spread_by_activity(contacts: Activities, setting: Setting, work: Workspace, runs: Ints) -> int:
     """Simulate the runs, and return how many were finished before a buffer proved too small."""
-    people, rules = contacts.people, setting.rules
-    # On whole steps of the discrete scheme nobody is infected and infectious within one step.
-    has_chains = not (rules.discrete and contacts.step == 1)
+    rules = setting.rules
+    # Where the steps of the discrete scheme are those of the links, infections within one cannot chain.
+    in_lockstep = rules.discrete and contacts.step == 1
     for row in range(len(runs)):
         run_key = key_of_run(rules.seed, runs[row])
         cases = add_index_cases(setting, work, run_key)
-        begun = step = tries = idle = waiting = 0
-        infectious_until = 0.0
+        begun = step = last_step = tries = idle = waiting = 0
         while not must_stop(work):
             if begun < cases:
-                case = work.cases[begun]
-                begin(setting, run_key, case)
-                set_boost(setting, work, case, min(contacts.step, 1.0))
-                record(setting, work, row, runs[row], case)
-                until = case.start + setting.profile.courses[case.course].infectious_until * case.stretch
-                people[case.person].until, people[case.person].case = until, begun
-                infectious_until, begun = max(infectious_until, until), begun + 1
+                for index in range(begun, cases):
+                    case = work.cases[index]
+                    begin(setting, run_key, case)
+                    set_boost(setting, work, case, min(contacts.step, 1.0))
+                    until = case.start + setting.profile.courses[case.course].infectious_until * case.stretch
+                    steps = min(math.ceil(until / contacts.step - 1e-9), SUSCEPTIBLE - 1)
+                    contacts.until[case.person], contacts.case[case.person] = steps, index
+                    last_step = max(last_step, steps)
+                    record(setting, work, row, runs[row], case)
+                begun = cases
                 if idle:
-                    tries = _follow_chain(people, work, case.person)
+                    tries = _follow_chain(contacts, work, work.cases[cases - 1].person)
+            elif tries and in_lockstep:
+                cases, tries = _try_in_lockstep(contacts, setting, work, run_key, step - 1, tries, cases), 0
             elif tries:
                 waiting, tries = _try_links(contacts, setting, work, run_key, step - 1, tries, waiting), 0
             elif waiting:
@@ -65,58 +52,22 @@ def spread_by_activity(contacts: Activities, setting: Setting, work: Workspace, 
                     cases = add_case(work, cases, time, person, source)
             else:
                 for at in range(idle):
-                    people[work.attempts[at].person].link = people[work.attempts[at].source].link = -1
-                if step * contacts.step >= min(infectious_until, rules.horizon) or cases == len(people):
+                    contacts.chain[work.attempts[at].person] = contacts.chain[work.attempts[at].source] = -1
+                if step >= last_step or step * contacts.step >= rules.horizon or cases == len(contacts.until):
                     break
-                tries, idle = _draw_links(contacts, work, run_key, step)
-                step, idle = step + 1, idle if has_chains and tries else 0
-                _chain_idle_links(people, work, idle)
+                tries, idle = draw_links(contacts, work, run_key, step, not in_lockstep)
+                step, idle = step + 1, idle if tries else 0
+                _chain_idle_links(contacts, work, idle)
         if must_stop(work):
             return row
         for index in range(cases):
-            people[work.cases[index].person].until = NEVER
+            contacts.until[work.cases[index].person] = SUSCEPTIBLE
         clear(work)
     return len(runs)
 
 
 @inline
-def _draw_links(contacts: Activities, work: Workspace, run_key: Key, step: int) -> tuple[int, int]:
-    """Put this step's links with one infectious end in `tries`, and those with none infected in `attempts`."""
-    people, now, others = contacts.people, step * contacts.step, len(contacts.people) - 1
-    key = derive(derive(run_key, streams.ACTIVATIONS), step)
-    tries = idle = at = 0
-    while at < len(contacts.order):
-        # Skip ahead at the highest chance that is left, then thin (Miller and Hagberg 2011).
-        own_key, bound = derive(key, at), contacts.chance[at]
-        at += int(min(math.log(uniform(own_key, 0)) * contacts.gap[at], 2.0**40)) + 1
-        if at > len(contacts.order) or uniform(own_key, 1) * bound >= contacts.chance[at - 1]:
-            continue
-        active = contacts.order[at - 1]
-        until = people[active].until
-        if until <= now:
-            continue
-        if max(tries, idle) + contacts.m > min(len(work.tries), len(work.attempts)):
-            work.state[SHORT_OF] = layout.TRIES if len(work.tries) < len(work.attempts) else layout.ATTEMPTS
-            return 0, 0
-        stamp = work.state[STAMP] = work.state[STAMP] + 1
-        for highest in range(others - contacts.m, others):  # Floyd's algorithm
-            other = int(uniform(own_key, 2 + highest) * (highest + 1))
-            other += other >= active
-            if people[other].stamp == stamp:
-                other = highest + (highest >= active)
-            people[other].stamp = stamp
-            theirs, entry, spare = people[other].until, work.tries[tries], work.attempts[idle]
-            if until == NEVER:
-                entry.link, entry.person, spare.source, spare.person = other, active, other, active
-                tries, idle = tries + ((now < theirs) & (theirs < NEVER)), idle + (theirs == NEVER)
-            else:
-                entry.link, entry.person = active, other
-                tries += theirs == NEVER
-    return tries, idle
-
-
-@inline
-def _chain_idle_links(people: Records, work: Workspace, idle: int) -> None:
+def _chain_idle_links(contacts: Activities, work: Workspace, idle: int) -> None:
     """Thread each link onto the chains of both ends. The queue, otherwise unused here, holds the chains."""
     if 2 * idle > len(work.queue):
         work.state[SHORT_OF] = layout.QUEUE
@@ -124,19 +75,15 @@ def _chain_idle_links(people: Records, work: Workspace, idle: int) -> None:
     for at in range(idle):
         first, second = work.attempts[at].source, work.attempts[at].person
         there, back = work.queue[2 * at], work.queue[2 * at + 1]
-        there.person, there.source, back.person, back.source = (
-            second,
-            people[first].link,
-            first,
-            people[second].link,
-        )
-        people[first].link, people[second].link = 2 * at, 2 * at + 1
+        there.person, there.source = second, contacts.chain[first]
+        back.person, back.source = first, contacts.chain[second]
+        contacts.chain[first], contacts.chain[second] = 2 * at, 2 * at + 1
 
 
 @inline
-def _follow_chain(people: Records, work: Workspace, person: int) -> int:
+def _follow_chain(contacts: Activities, work: Workspace, person: int) -> int:
     """Put the links of someone who was infected within this step in `tries`."""
-    tries, link = 0, people[person].link
+    tries, link = 0, contacts.chain[person]
     while link >= 0:
         if tries == len(work.tries):
             work.state[SHORT_OF] = layout.TRIES
@@ -145,6 +92,45 @@ def _follow_chain(people: Records, work: Workspace, person: int) -> int:
         tries += work.reached[work.queue[link].person] == NEVER
         link = work.queue[link].source
     return tries
+
+
+@inline
+def _key_of_link(contacts: Activities, case: Case, step: int, target: int) -> Key:
+    """It names the pair, so two people who chose each other have one link."""
+    return derive(case.key, streams.ATTEMPT + step * len(contacts.until) + target)
+
+
+@inline
+def _try_in_lockstep(
+    contacts: Activities, setting: Setting, work: Workspace, run_key: Key, step: int, tries: int, cases: int
+) -> int:
+    """One trial for each link. Among those that succeed on one person, the luckiest is the infector."""
+    for at in range(tries):
+        entry = work.tries[at]
+        case = work.cases[contacts.case[entry.link]]
+        course, age = setting.profile.courses[case.course], step - int(case.start)
+        chance = (
+            case.exposure
+            / case.stretch
+            * setting.profile.pieces[course.first + min(age, course.pieces - 1)].rate
+        )
+        chance *= level(setting, run_key, case, entry.person, age + 0.5)
+        u = as_uniform(_key_of_link(contacts, case, step, entry.person))
+        entry.time, entry.stands = step + 1 - (chance - u) / chance / 2, u < chance
+    hits = 0
+    for at in range(tries):
+        stands = work.tries[at].stands
+        work.tries[hits] = work.tries[at]
+        hits += stands
+    for at in range(hits):
+        entry = work.tries[at]
+        work.reached[entry.person] = min(work.reached[entry.person], entry.time)
+    for at in range(hits):
+        entry = work.tries[at]
+        if work.reached[entry.person] == entry.time:
+            cases = add_case(work, cases, entry.time, entry.person, entry.link)
+            work.reached[entry.person] = step  # A twin of this link must not count again.
+    return cases
 
 
 @inline
@@ -160,13 +146,12 @@ def _try_links(
         closes = opens + 1
     for at in range(tries):
         source, target = work.tries[at].link, work.tries[at].person
-        case = work.cases[contacts.people[source].case]
+        case = work.cases[contacts.case[source]]
         shares = (
             share_by(setting.profile, case, opens - case.start)[0],
             share_by(setting.profile, case, closes - case.start)[0],
         )
-        # The key names the pair, so two people who chose each other have one link.
-        key = derive(case.key, streams.ATTEMPT + step * len(contacts.people) + target)
+        key = _key_of_link(contacts, case, step, target)
         time = first_arrival(setting, run_key, case, target, weight, shares, key)
         if time < NEVER and time <= setting.rules.horizon:
             waiting = heap_push(work, waiting, time, target, source)

@@ -114,41 +114,39 @@ def _age_at_isolation(setting: Setting, case: Case) -> float:
 
 
 @inline
-def _level(setting: Setting, run_key: Key, source: int, target: int, time: float) -> tuple[float, float]:
-    """The factors on the hazard from the target's vaccines, and from fewer contacts."""
-    measures, susceptibility = setting.measures, 1.0
+def level(setting: Setting, run_key: Key, case: Case, target: int, age: float) -> float:
+    """The share of the hazard that interventions leave, or -1 if none is left on this target from now on."""
+    rules, measures = setting.rules, setting.measures
+    if not rules.intervened:
+        return 1.0
+    # The step in which isolation starts counts in part.
+    left = min(case.isolated - math.floor(age), 1.0) if rules.discrete else 1.0 * (age < case.isolated)
     for index in range(len(measures.vaccines)):
         vaccine, key = measures.vaccines[index], derive(derive(run_key, target), streams.VACCINE + 3 * index)
-        unit = group_of(setting, target) if setting.rules.units_are_groups else target
+        unit = group_of(setting, target) if rules.units_are_groups else target
         if uniform(key, 0) < measures.coverage[index, unit]:
-            susceptibility *= 1 - vaccine.efficacy if vaccine.leaky else uniform(key, 1) >= vaccine.efficacy
+            left *= 1 - vaccine.efficacy if vaccine.leaky else uniform(key, 1) >= vaccine.efficacy
     period = len(measures.changes) - 1
-    while measures.changes[period] > time:
+    while measures.changes[period] > case.start + age:
         period -= 1
-    if measures.levels.shape[1] == 1:
-        return susceptibility, measures.levels[period, 0, 0]
-    return susceptibility, measures.levels[period, group_of(setting, source), group_of(setting, target)]
+    source = group = 0
+    if measures.levels.shape[1] > 1:
+        source, group = group_of(setting, case.person), group_of(setting, target)
+    return float(left * measures.levels[period, source, group]) if left > 0 else -1.0
 
 
 @inline
 def acceptance(setting: Setting, run_key: Key, case: Case, target: int, age: float, chance: float) -> float:
-    """The probability that an attempt gets through, or -1 if no later one on this target can either.
+    """The probability that an attempt gets through, or less than 0 if no later one on this target can.
 
     `chance` is the link's probability in this step of the discrete scheme, before interventions.
     """
-    level, discrete = 1.0, setting.rules.discrete
-    if setting.rules.intervened:
-        # The step in which isolation starts counts in part.
-        free = min(case.isolated - math.floor(age), 1.0) if discrete else 1.0 * (age < case.isolated)
-        susceptibility, contacts = _level(setting, run_key, case.person, target, case.start + age)
-        if free <= 0 or susceptibility == 0:
-            return -1.0
-        level = free * susceptibility * contacts
-    if not discrete:
-        return level
-    p = level * chance
+    left = level(setting, run_key, case, target, age)
+    if not setting.rules.discrete or left < 0:
+        return left
+    p = left * chance
     if p < 1e-3:  # The series is exact to rounding here, and much faster.
-        return float(level * (1 + p * (1 / 2 + p * (1 / 3 + p * (1 / 4 + p / 5)))) / case.boost)
+        return float(left * (1 + p * (1 / 2 + p * (1 / 3 + p * (1 / 4 + p / 5)))) / case.boost)
     return float(-math.log1p(-p) / (chance * case.boost)) if p < 1 else 1.0
 
 

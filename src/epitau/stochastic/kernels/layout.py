@@ -102,7 +102,7 @@ KEPT = _record(run="i8", start="f8", end="f8", exposure="f8", person="i4", sourc
 BLOCK = 32
 
 # Entries of Workspace.state. SHORT_OF holds the position in Workspace of a buffer that was too small.
-SHORT_OF, INFECTED, KEPT_ROWS, OUTPUTS_USED, CAPPED, FREE_BLOCK, NEW_BLOCK, STAMP, STATE_SIZE = range(9)
+SHORT_OF, INFECTED, KEPT_ROWS, OUTPUTS_USED, CAPPED, FREE_BLOCK, NEW_BLOCK, STATE_SIZE = range(8)
 
 
 class Workspace(NamedTuple):

@@ -84,7 +84,7 @@ def choose(table: Records, first: int, count: int, u: float) -> int:
 def fill_alias(starts: Ints, weights: Floats, table: Records) -> None:
     """An alias table for each stretch of weights, by one sweep over the light slots and one over the heavy."""
     for row in range(len(starts) - 1):
-        first, end = np.int64(starts[row]), np.int64(starts[row + 1])
+        first, end = int(starts[row]), int(starts[row + 1])
         total = 0.0
         for at in range(first, end):
             total += weights[at]
