@@ -64,6 +64,18 @@ def activity_links(contacts, rng):
     return links_on
 
 
+def loose_links(contacts, rng):
+    """Not quite the model: partners may repeat, and a mutual choice is two links."""
+
+    def links_on(day):
+        active = np.repeat((rng.random(contacts.size) < contacts.activities).nonzero()[0], contacts.m)
+        partners = rng.integers(0, contacts.size, len(active))
+        ends = np.concatenate([active, partners]), np.concatenate([partners, active])
+        return *ends, np.ones(2 * len(active))
+
+    return links_on
+
+
 def recorded_links(path, period):
     """Sensor records of 20 seconds, summed beforehand to each pair's share of each day."""
     times, *ends = np.loadtxt(path, usecols=(0, 1, 2), dtype=int).T

@@ -160,6 +160,7 @@ def temporal(files):
         ward, ward_links = et.read_temporal(path), peers.recorded_links(path, 5)
     for name, structure, links, index_cases, runs in (
         ("Activity model", activity, peers.activity_links(activity, rng), 100, 20),
+        ("Activity model (NumPy lets links repeat)", activity, peers.loose_links(activity, rng), 100, 20),
         ("Hospital records" if files.hospital else "Made-up ward records", ward, ward_links, 3, 200),
     ):
         model = et.Model(GAMMA, structure, r0=3)
@@ -183,14 +184,15 @@ def temporal(files):
 
 BUILDS = {
     "drawn": "C.ConfigurationModel(C.power_law(10**7, 3, 11, 1000, 1)).sample(1)",
-    "from edge arrays": "C.Network.from_edges(*np.random.default_rng(1).integers(0, 10**7, (2, 10**8), np.int32))",
+    "from edge arrays": "C.Network.from_edges(*rng.integers(0, 10**7, (2, 10**8), np.int32))",
 }
 
 
 def memory(_):
     for name, build in BUILDS.items():
         program = (
-            f"import resource, numpy as np, epitau as et; C = et.contacts; network = {build};"
+            "import resource, numpy as np, epitau as et; C = et.contacts; rng = np.random.default_rng(1);"
+            f"network = {build};"
             "et.simulate(et.Model(et.profiles.Gamma(4, 21), network, r0=3), seed=1);"
             "print(network.links, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)"
         )
@@ -202,7 +204,8 @@ def memory(_):
 
 
 def start_up(_):
-    imports = "import numpy, scipy.sparse, scipy.special, numba, xarray, pandas, h5netcdf, matplotlib.pyplot, typer, rich, jinja2"
+    imports = "import numpy, scipy.sparse, scipy.special, numba, xarray, pandas, h5netcdf, matplotlib.pyplot"
+    imports += ", typer, rich, jinja2"
     with tempfile.TemporaryDirectory() as folder:
         environment = {**os.environ, "NUMBA_CACHE_DIR": folder}
 

@@ -71,13 +71,13 @@ def seed(value: Any) -> int:
     return checked
 
 
-def amounts(name: str, values: Any, *, ndim: int = 1, signed: bool = False) -> Floats:
-    """A read-only copy of an array of finite numbers, none negative unless `signed`."""
+def amounts(name: str, values: Any, *, ndim: int = 1, signed: bool = False, own: bool = True) -> Floats:
+    """An array of finite numbers, none negative unless `signed`. With `own` it is a read-only copy."""
     kind = "list of numbers" if ndim == 1 else "table of numbers with rows of equal length"
     try:
         if getattr(getattr(values, "dtype", None), "kind", "") in ("c", "m", "M") or np.ma.is_masked(values):
             raise TypeError("complex, masked and date values are not plain numbers")
-        array = np.array(values, dtype=np.float64)
+        array = np.array(values, dtype=np.float64, copy=own or None)
     except (TypeError, ValueError, OverflowError) as error:
         raise InputError(f"{name} must be a {kind}: {error}.") from None
     if array.ndim != ndim:
@@ -89,7 +89,8 @@ def amounts(name: str, values: Any, *, ndim: int = 1, signed: bool = False) -> F
             f"{name}[{', '.join(map(str, where))}] is {array[where]:g}. "
             f"Replace it with a finite number{'' if signed else ' of 0 or more'}."
         )
-    array.flags.writeable = False
+    if own:
+        array.flags.writeable = False
     return array
 
 

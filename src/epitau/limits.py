@@ -29,7 +29,8 @@ def fits_in_memory(what: str, size: float, fix: str, *, limit: float | None = No
     room = min(_usable_memory(), limit or float("inf"))
     if size > room:
         raise InputError(
-            f"{what} would take about {size / 2**30:,.1f} GiB, and the limit is {room / 2**30:,.1f} GiB. {fix}"
+            f"{what} would take about {size / 2**30:,.1f} GiB, "
+            f"and the limit is {room / 2**30:,.1f} GiB. {fix}"
         )
 
 

@@ -199,5 +199,6 @@ def _scale_to_network(courses: Courses, contacts: Contacts, target: float) -> fl
             return math.exp(brentq(excess, low, high, xtol=1e-10))
         stride *= 2
     raise InputError(
-        f"r0_network={target:g} is out of reach: if every link transmitted it would be {ceiling:.4g}. Lower it."
+        f"r0_network={target:g} is out of reach: if every link transmitted it would be {ceiling:.4g}. "
+        "Lower it."
     )

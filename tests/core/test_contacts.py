@@ -9,7 +9,14 @@ from scipy import sparse
 import epitau as et
 from agreement import assert_frequencies, assert_mean
 from epitau import contacts
-from epitau.contacts import ActivityModel, ConfigurationModel, ContactMatrix, Network, TemporalNetwork
+from epitau.contacts import (
+    ActivityModel,
+    ConfigurationModel,
+    ContactMatrix,
+    Network,
+    TemporalNetwork,
+    adjacency,
+)
 
 PROFILE = et.profiles.Constant(5)
 
@@ -38,6 +45,22 @@ def test_repeated_rows(rows, weighted, expected, note):
     assert (matrix == matrix.T).all()
     assert not matrix.diagonal().any()
     assert note in " ".join(network.notes)
+
+
+@pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.parametrize("weighted", [False, True])
+@pytest.mark.parametrize("mirrored", [False, True])
+@pytest.mark.parametrize(("size", "rows"), [(3, 5), (400, 300), (30, 4000)])
+def test_the_compiled_builder_follows_the_same_rules(monkeypatch, size, rows, mirrored, weighted, directed):
+    rng = np.random.default_rng(1)
+    ends, weights = rng.integers(0, size, (2, rows)), rng.integers(0, 4, rows) / 2
+    if mirrored:
+        ends, weights = np.hstack([ends, ends[::-1]]), np.tile(weights, 2)
+    arguments = (*ends, weights if weighted else None, directed)
+    plain = Network.from_edges(*arguments, nodes=range(size + 2))
+    monkeypatch.setattr(adjacency, "COMPILED_FROM", 0)
+    compiled = Network.from_edges(*arguments, nodes=range(size + 2))
+    assert (compiled.notes, compiled._fingerprint) == (plain.notes, plain._fingerprint)
 
 
 def test_labels_come_back_as_given():

@@ -85,7 +85,7 @@ def test_edge_based_equations_with_isolation_and_targeted_vaccines():
     )
 
 
-# Share of infectiousness removed by tests and symptoms in the model of Larremore et al. (2021), on whole days.
+# Infectiousness removed by tests and symptoms (%), derived on whole days from Larremore et al. (2021).
 WHOLE_DAYS = {
     (1, 3): 100,
     (1, 5): 100,

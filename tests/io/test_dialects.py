@@ -6,6 +6,7 @@ import gzip
 import io
 import warnings
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 from unittest import mock
 
 import numpy as np
@@ -15,7 +16,7 @@ from hypothesis import strategies as st
 
 import epitau as et
 from epitau.io import bulk, sources
-from epitau.io.integers import parse_integers
+from epitau.io.plain_numbers import parse_numbers
 
 pytestmark = pytest.mark.filterwarnings("ignore::epitau.InputWarning")
 seeded = settings(derandomize=True, deadline=None, max_examples=80)
@@ -32,6 +33,7 @@ def path_through(is_fast):
         mock.patch.object(sources, "BULK_FROM", 0 if is_fast else 2**30),
         mock.patch.object(sources, "_HEAD_LINES", 6),
         mock.patch.object(bulk, "BLOCK_BYTES", 30),
+        mock.patch.object(bulk, "COMPILED_FROM", 0),
     ):
         yield
 
@@ -88,22 +90,42 @@ def test_the_fast_path_points_at_the_right_line(write):
         et.read_network(write(text))
 
 
+def parsed(text, is_whole):
+    with ThreadPoolExecutor(1) as pool:
+        return parse_numbers(text, [slice(None)], ",", is_whole, pool)
+
+
 @seeded
 @given(
-    st.lists(
-        st.tuples(*[st.integers(0, 7).flatmap(lambda n: st.integers(0, 10 ** (n + 1) - 1))] * 3), min_size=1
-    )
+    st.lists(st.tuples(st.integers(0, 10**9 - 1), st.floats(1e-90, 1e90), st.integers(0, 10**12)), min_size=1)
 )
-def test_whole_numbers_are_parsed_exactly(rows):
-    text = "\n".join("\t".join(map(str, row)) for row in rows).encode()
-    np.testing.assert_array_equal(parse_integers(text, "\t", 3), rows)
+def test_the_compiled_parser_reads_what_python_does(rows):
+    text = "\n".join(f"{whole},{real!r},{cents / 100:.2f},{real:.25f}" for whole, real, cents in rows)
+    wholes, reals, cents = np.array(rows, dtype=object).T
+    columns = parsed(text.encode(), [True, False, False, False])
+    assert (columns[0].tolist(), columns[2].tolist()) == (wholes.tolist(), (cents / 100).tolist())
+    np.testing.assert_allclose(columns[1], reals.astype(float), rtol=1e-15)
+    np.testing.assert_allclose(columns[3], reals.astype(float), rtol=1e-15, atol=1e-25)
 
 
 @pytest.mark.parametrize(
-    "text", [b"1,02", b"1,123456789", b"1,", b"1,2\n3", b"1,2,3\n4", b"1;2", b"1,-2", b"1,2\n"]
+    "text",
+    [
+        b"02,1",
+        b"1234567890,1",
+        b"1,",
+        b"1,2\n3",
+        b"1,2,3\n4",
+        b"1;2",
+        b"1,-2",
+        b"1,2\n",
+        b"1.0,2",
+        b"1,2e",
+        b"1,2e+",
+    ],
 )
 def test_anything_else_is_left_to_pandas(text):
-    assert parse_integers(text, ",", 2) is None
+    assert parsed(text, [True, False]) is None
 
 
 READERS = [

@@ -144,7 +144,7 @@ def test_the_discrete_scheme_tends_to_the_exact_one():
     assert gaps[3] < SIGMAS
 
 
-# Mean and standard deviation over 30 runs of an independent brute-force simulator: peak day, peak, final size.
+# Mean and standard deviation of 30 runs of an independent simulator: peak day, peak, final size.
 DAILY_SCHEME = {
     ("configuration", "gamma"): [(42.8, 2.2), (0.238, 0.033), (0.484, 0.052)],
     ("configuration", "constant"): [(50.1, 2.9), (0.188, 0.024), (0.480, 0.046)],

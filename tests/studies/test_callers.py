@@ -1,7 +1,6 @@
 import multiprocessing
 import subprocess
 import sys
-import warnings
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
 
@@ -9,8 +8,7 @@ import pytest
 import xarray as xr
 
 import epitau as et
-from epitau.errors import warn
-from epitau.studies.messages import held_warnings
+from epitau.errors import held_warnings, warn
 
 MODEL = et.Model(et.profiles.Gamma(4, 21), et.contacts.FullyMixed(500), r0=3)
 CALLS = [
@@ -36,16 +34,14 @@ def test_callers_in_threads_and_processes_get_the_same(kind):
             xr.testing.assert_identical(future.result(), result)
 
 
-def test_no_warning_is_swallowed_after_two_threads_have_mixed_up_the_filters():
-    other_library = warnings.catch_warnings()
-    with warnings.catch_warnings(record=True) as shown:
-        warnings.showwarning = lambda message, *place: shown.append(str(message))
+def test_holding_warnings_leaves_those_of_other_threads_alone():
+    with pytest.warns(et.InputWarning) as shown, ThreadPoolExecutor(1) as pool:
+        pool.submit(int).result()
         with held_warnings() as held:
-            other_library.__enter__()
             warn("inside")
-        other_library.__exit__()
+            pool.submit(warn, "elsewhere").result()
         warn("afterwards")
-    assert (held, shown) == (["inside"], ["afterwards"])
+    assert (held, [str(warning.message) for warning in shown]) == (["inside"], ["elsewhere", "afterwards"])
 
 
 def test_threads_need_no_dask():

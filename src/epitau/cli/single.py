@@ -15,10 +15,10 @@ from epitau.cli.folder import RESOLVED, Writer, output_folder, write_all, write_
 from epitau.cli.place import place
 from epitau.cli.request import Request, settled, usual_runs, warn_if_unscaled
 from epitau.cli.terminal import show
-from epitau.errors import InputError, warn
+from epitau.errors import InputError, held_warnings, warn
 from epitau.io.files import write_csv
 from epitau.studies import keys
-from epitau.studies.messages import about, held_warnings
+from epitau.studies.messages import about
 from epitau.studies.scenario import Scenario
 
 if TYPE_CHECKING:

@@ -8,6 +8,9 @@ from scipy import sparse
 
 from epitau.checks import Floats, Ints
 
+COMPILED_FROM = 4_000_000
+"""From this many rows on, loading compiled code pays."""
+
 
 class Adjacency(NamedTuple):
     """Person i can infect targets[starts[i]:starts[i + 1]]. Without weights, each link has weight 1."""
@@ -44,27 +47,33 @@ def from_rows(
         notes.append(f"{weightless:,} row(s) of weight 0 were left out; the people stay.")
         useless |= weights == 0
     rows = len(source) - int(useless.sum())
-    # Useless rows are stored as zeros and then dropped, which spares a copy of both ends.
-    values = ~useless if weights is None else np.where(useless, 0.0, weights)
-    del useless
-    ends = source.astype(np.int32, copy=False), target.astype(np.int32, copy=False)
-    matrix = sparse.coo_array((values, ends), shape=(size, size)).tocsr()
-    del values, ends
-    matrix.eliminate_zeros()
-    if not directed:
-        mirror = matrix.T.tocsr()
-        if rows and _same(matrix, mirror):
-            notes.append("Every link is listed in both directions, and counts once.")
-            rows //= 2
-        else:
-            matrix = matrix + mirror
-        del mirror
-    if repeats := rows - matrix.nnz // (1 if directed else 2):
+    if len(source) < COMPILED_FROM:
+        starts, targets, summed, is_mirrored = _merge(source, target, weights, useless, size, directed)
+    else:
+        from epitau.contacts.many_rows import merge
+
+        starts, targets, summed, is_mirrored = merge(source, target, weights, size, directed)
+    if rows and is_mirrored:
+        notes.append("Every link is listed in both directions, and counts once.")
+    if repeats := rows - len(targets) // (1 if directed or is_mirrored else 2):
         effect = "add nothing, as there are no weights" if weights is None else "were added to its weight"
         notes.append(f"{repeats:,} row(s) repeat a pair and {effect}.")
-    is_plain = weights is None or bool((matrix.data == 1).all())
-    starts, targets = (part.astype(np.int32, copy=False) for part in (matrix.indptr, matrix.indices))
-    return Adjacency(starts, targets, None if is_plain else matrix.data), notes
+    is_plain = summed is None or bool((summed == 1).all())
+    starts, targets = (part.astype(np.int32, copy=False) for part in (starts, targets))
+    return Adjacency(starts, targets, None if is_plain else summed), notes
+
+
+def _merge(
+    source: Ints, target: Ints, weights: Floats | None, useless: NDArray[np.bool_], size: int, directed: bool
+) -> tuple[Ints, Ints, Floats | None, bool]:
+    values = ~useless if weights is None else np.where(useless, 0.0, weights)
+    matrix = sparse.coo_array((values, (source, target)), shape=(size, size)).tocsr()
+    matrix.eliminate_zeros()
+    mirror = matrix.T.tocsr()
+    is_mirrored = not directed and _same(matrix, mirror)
+    if not (directed or is_mirrored):
+        matrix = matrix + mirror
+    return matrix.indptr, matrix.indices, None if weights is None else matrix.data, is_mirrored
 
 
 def _same(first: Any, second: Any) -> bool:

@@ -129,7 +129,7 @@ class Network(Labelled):
         limits.at_most("links", len(source), limits.LINKS, "Use a ConfigurationModel or a ContactMatrix.")
         needed = len(source) * (20 if weight is None else 64) + 32 * len(labels)
         limits.fits_in_memory("The network", needed, "Use fewer links, or a ConfigurationModel.")
-        weights = None if weight is None else checks.amounts("weight", weight)
+        weights = None if weight is None else checks.amounts("weight", weight, own=False)
         if weights is not None and len(weights) != len(source):
             raise InputError(f"There are {len(source)} links and {len(weights)} weights. Give one for each.")
         adjacency, notes = from_rows(source, target, weights, len(labels), directed)

@@ -28,8 +28,10 @@ def advance(
     An empty `send` is the identity. With `by_links` the dose is the chance that a link has transmitted.
     """
     classes, rank = receive.shape
-    dose, fresh = scratch[0], scratch[1]
+    dose, fresh, sent_before = scratch[0], scratch[1], scratch[2]
     for step in range(len(incidence)):
+        for r in range(rank):  # Extrapolation is often so close that one pass is enough.
+            sent[r], sent_before[r] = max(2 * sent[r] - sent_before[r], 0.0), sent[r]
         for _ in range(500):
             for r in range(rank):
                 dose[r] = future[r, step] + weights[0] * sent[r]
@@ -48,7 +50,7 @@ def advance(
                 moved += weights[0] * abs(value - sent[r])
                 total += future[r, step] + weights[0] * value
                 sent[r] = value
-            if moved <= 1e-9 * total:
+            if moved <= 2e-8 * total:
                 break
         for c in range(classes):
             susceptible[c] -= fresh[c]

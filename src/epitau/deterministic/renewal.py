@@ -1,7 +1,8 @@
-"""Integrate S = S(0)·exp(-P ∫ A(t - s) dC(s)), with A the cumulative mean rate and C the cumulative incidence.
+"""Integrate S = S(0)·exp(-P ∫ A(t - s) dC(s)).
 
-C is taken as straight within each step, and A is integrated exactly against it. That is of second order
-whatever jumps the rate has, follows the characteristics, and keeps the final size exact.
+A is the cumulative mean rate and C the cumulative incidence. C is taken as straight within each step, and A
+is integrated exactly against it. That is of second order whatever jumps the rate has, follows the
+characteristics, and keeps the final size exact.
 """
 
 import math
@@ -44,7 +45,7 @@ class Problem:
         share, group = classes.share.copy(), classes.group.astype(np.int64)
 
         susceptible, delivered, sent = np.maximum(1 - classes.seeded, 0), np.zeros(rank), np.zeros(rank)
-        future, scratch = np.zeros((rank, doses.length + _CHUNK)), np.zeros((2, max(rank, len(share))))
+        future, scratch = np.zeros((rank, doses.length + _CHUNK)), np.zeros((3, max(rank, len(share))))
         future[:, : doses.length] = np.outer(classes.send @ classes.seeded, doses.of_index_cases())
         done, infected, chunks = 0, float(share @ classes.seeded), []
         while done < last:

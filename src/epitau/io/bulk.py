@@ -11,11 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from epitau import limits
-from epitau.io.integers import parse_integers
 from epitau.io.records import SPACES, Record
 from epitau.io.table import Column
 
-BLOCK_BYTES = 2**19
+BLOCK_BYTES = 2**20
+COMPILED_FROM = 2**25
+"""From this many bytes on, loading a compiled parser pays."""
 _MOST_THREADS = 4
 # pandas pays for each column of each block, so a wide matrix is quicker line by line.
 _MOST_COLUMNS = 50
@@ -45,9 +46,9 @@ def read_bulk(
     parser = _Parser(content, _blocks(content, start), separator, names, [all(cells) for cells in by_column])
     try:
         try:
-            columns = parser.parse(numeric)
+            columns = parser.parse(numeric, [all(map(str.isdigit, cells)) for cells in by_column])
         except _NotNumeric:
-            columns = parser.parse([False] * width)
+            columns = parser.parse([False] * width, [False] * width)
     except _Irregular:
         return None
     return [
@@ -84,13 +85,18 @@ class _Parser:
     filled: list[bool]
     """For each column, whether it had no empty cell in the sample."""
 
-    def parse(self, numeric: list[bool]) -> list[NDArray[Any]]:
+    def parse(self, numeric: list[bool], is_whole: list[bool]) -> list[NDArray[Any]]:
         """Each column as text, or as numbers: integers only where their text can be had back from them."""
         first = self.blocks[0]
         rows = len(self.blocks) * self.content.count(b"\n", first.start, first.stop)
         size = rows * sum(_BYTES_PER_NUMBER if is_numeric else _BYTES_PER_TEXT for is_numeric in numeric)
         limits.fits_in_memory(f"A table of {rows:,} rows", size, "Keep only the rows and columns you need.")
         with ThreadPoolExecutor(min(limits.usable_cores(), _MOST_THREADS)) as pool:
+            if all(numeric) and len(self.content) >= COMPILED_FROM:
+                from epitau.io.plain_numbers import parse_numbers
+
+                if columns := parse_numbers(self.content, self.blocks, self.separator, is_whole, pool):
+                    return columns
             parts = list(pool.map(partial(self._parse_block, numeric), self.blocks))
         return [np.concatenate([part.pop(0) for part in parts]) for _ in numeric]
 
@@ -101,10 +107,6 @@ class _Parser:
 
     def _parse_block(self, numeric: list[bool], block: slice) -> list[NDArray[Any]]:
         text = self.content[block]
-        if all(numeric) and b"." not in text:
-            rows = parse_integers(text, self.separator, len(numeric))
-            if rows is not None:
-                return list(rows.T)
         if self._may_hold_comments(text):
             raise _Irregular
         frame = self._frame(text, dtype={c: object for c, is_numeric in enumerate(numeric) if not is_numeric})

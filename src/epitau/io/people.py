@@ -27,7 +27,7 @@ def encode_people(table: Table, columns: Sequence[int]) -> tuple[list[Ints], NDA
         codes, numbers = _encode_integers(parts)
         if not table.is_file:
             return codes, numbers.astype(object)
-        return codes, np.fromiter(map(str, numbers.tolist()), dtype=object, count=len(numbers))
+        return codes, np.fromiter(map(repr, numbers.tolist()), dtype=object, count=len(numbers))
     return _encode_objects(table, columns, parts)
 
 

@@ -163,7 +163,11 @@ class Table:
             if part.dtype.kind not in "biufO":
                 raise self.cell_error(0, column, "is not a plain number. Convert the column.")
         cells = np.column_stack(parts) if len(parts) > 1 else parts[0][:, None]
-        values = self._parse(cells, columns) if cells.dtype == object else cells.astype(np.float64)
+        values = (
+            self._parse(cells, columns) if cells.dtype == object else cells.astype(np.float64, copy=False)
+        )
+        if values.size and (-_LARGEST if signed else 0) <= values.min() and values.max() <= _LARGEST:
+            return values
         for at, column in enumerate(columns):
             self.refuse(~np.isfinite(values[:, at]), column, "is not a finite number. Correct or delete it.")
             self.refuse(np.abs(values[:, at]) > _LARGEST, column, "is too large to compute with. Correct it.")

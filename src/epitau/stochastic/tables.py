@@ -1,4 +1,4 @@
-"""Profiles and interventions as the tables that kernels read. `unit` is the days in one unit of their time."""
+"""Profiles and interventions as the tables that kernels read. `step` is None for the exact method."""
 
 import math
 from typing import Any

@@ -13,12 +13,12 @@ import numpy as np
 
 from epitau import checks
 from epitau.deterministic.solve import solve
-from epitau.errors import InputError, suggestion
+from epitau.errors import InputError, held_warnings, suggestion
 from epitau.model import Model
 from epitau.results import CURVES, SUMMARIES, Output
 from epitau.stochastic.ensemble import Settings, assemble
 from epitau.studies.blocks import run_ensembles
-from epitau.studies.messages import about, held_warnings
+from epitau.studies.messages import about
 from epitau.studies.outcomes import Outcome, Variable, check_room
 from epitau.studies.simulate import simulate
 from epitau.theory.analysis import analyze

@@ -25,7 +25,7 @@ from epitau.studies.cases import (
 from epitau.studies.messages import about, warn_once_each
 from epitau.studies.outcomes import as_json, attributes, stack
 from epitau.studies.scenario import Scenario
-from epitau.theory.analysis import _r_effective
+from epitau.theory.analysis import r_effective
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -78,7 +78,7 @@ def compare(
         raise InputError(f"An interval needs at least 2 runs, not {count}. Give more.")
     check_room_for(cases, curves=True)
     # The rest of the analysis can take far longer on a network than the runs do.
-    r_effective = [_r_effective(case.model) for case in cases]
+    reproduction = [r_effective(case.model) for case in cases]
 
     with progress("Comparing", count * len(cases)) as advance:
         work = dict(enumerate(cases))
@@ -90,7 +90,7 @@ def compare(
     models = [case.model for case in cases]
     result = stack(outcomes, models, [common["days"] is None] * len(cases), {"scenario": list(named)})
     _add_averted(result, list(named).index(baseline))
-    result["r_effective"] = ("scenario", r_effective)
+    result["r_effective"] = ("scenario", reproduction)
     description = "; ".join(f"{name}: {case.model!r}" for name, case in named.items())
     result.attrs = attributes("simulate", description, models, _recorded(named, common))
     result.attrs |= {"seed": common["seed"], "baseline": baseline}

@@ -2,17 +2,12 @@
 
 import ast
 import re
-import threading
-import warnings
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
-from typing import Any, Self
+from typing import Self
 
-from epitau.errors import InputError, InputWarning, warn
+from epitau.errors import InputError, warn
 from epitau.studies.toml import inline, plain
-
-# The warning filters belong to the process, so two threads must not swap them at once.
-_filters = threading.RLock()
 
 _PYTHON_VALUE = r"""'[^']*'|"[^"]*"|\{[^{}]*\}|\[[^\[\]]*\]|True|False|\d+(?:\.\d+)?"""
 
@@ -57,28 +52,6 @@ def about(subject: str) -> Iterator[None]:
     except InputError as error:
         error.args = (f"{subject} {error}",)
         raise
-
-
-@contextmanager
-def held_warnings() -> Iterator[list[str]]:
-    """Collect this thread's InputWarnings in place of showing them."""
-    held: list[str] = []
-    thread: int | None = threading.get_ident()
-    with _filters, warnings.catch_warnings(action="always", category=InputWarning):
-        show = warnings.showwarning
-
-        def hold(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:
-            if issubclass(category, InputWarning) and threading.get_ident() == thread:
-                held.append(str(message))
-            else:
-                show(message, category, *place, **more)
-
-        warnings.showwarning = hold
-        try:
-            yield held
-        finally:
-            # A library that swaps the filters in another thread may put `hold` back later.
-            thread = None
 
 
 def warn_once_each(by_subject: Iterable[tuple[str, Iterable[str]]]) -> None:

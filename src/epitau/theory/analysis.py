@@ -112,7 +112,7 @@ def analyze(model: Model) -> Analysis:
         r0_network=None if process is None else process.r0_network,
         outbreak_probability=None if process is None else process.outbreak_probability(),
         dispersion=None if process is None else process.dispersion(),
-        r_effective=_r_effective(model) if model.interventions else r0,
+        r_effective=r_effective(model) if model.interventions else r0,
     )
 
 
@@ -128,7 +128,8 @@ def _final_size(model: Model) -> float:
     return float(mixing.share @ -np.expm1(-dose @ newton_from_above(step, mixing.send.sum(axis=1))))
 
 
-def _r_effective(model: Model) -> float:
+def r_effective(model: Model) -> float:
+    """The mean-field reproductive number with all interventions in force at once."""
     contacts, courses = model.contacts, model._courses
     exposure = courses.exposure
     if exposure and any(isinstance(item, Screening | SymptomIsolation) for item in model.interventions):

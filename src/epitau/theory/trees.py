@@ -63,9 +63,9 @@ def tree_to_pandas(runs: xr.Dataset) -> pd.DataFrame:
 
 
 def tree_to_networkx(runs: xr.Dataset, run: int | None = None) -> Any:
-    """One run as a NetworkX DiGraph from infector to infected, whose nodes have `time` and `recovery` in days.
+    """One run as a NetworkX DiGraph from infector to infected.
 
-    `run` may be left out where there is only one.
+    Its nodes have `time` and `recovery` in days. `run` may be left out where there is only one.
 
     Examples:
         >>> network = et.contacts.Network.from_edges(["a"], ["b"])

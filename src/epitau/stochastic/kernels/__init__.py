@@ -1,1 +1,1 @@
-"""Compiled code. It trusts its input, allocates nothing, and counts time in steps when the scheme is discrete."""
+"""Compiled code. It trusts its input, allocates nothing, and counts discrete time in steps."""

@@ -40,7 +40,7 @@ def begin(setting: Setting, run_key: Key, case: Case) -> None:
 
 @inline
 def set_boost(setting: Setting, work: Workspace, case: Case, heaviest: float) -> None:
-    """A step's chance p is the hazard -log(1 - p). Attempts are made `boost` times too often, then thinned."""
+    """A step's chance p is the hazard -log(1 - p). Attempts come `boost` times too often, and are thinned."""
     boost = 1.0
     if setting.rules.discrete:
         chance = heaviest * case.exposure / case.stretch * setting.profile.courses[case.course].peak

@@ -52,9 +52,10 @@ def _attempt(
             tries += count
     for at in range(tries):
         entry = work.tries[at]
-        case = work.cases[entry.case]
-        entry.key = derive(case.key, streams.ATTEMPT + entry.link)
-        entry.link = pick(contacts, setting, case, entry.key)
+        entry.key = derive(work.cases[entry.case].key, streams.ATTEMPT + entry.link)
+    for at in range(tries):
+        entry = work.tries[at]
+        entry.link = pick(contacts, setting, work.cases[entry.case], entry.key)
     for at in range(tries):
         work.tries[at].person = target_of(contacts, run_key, work.tries[at].link)
     for at in range(tries):

@@ -112,7 +112,7 @@ def _stub_target(contacts: Stubs, run_key: Key, link: int) -> int:
 
 @inline
 def _shuffle(contacts: Stubs, key: Key, stub: int, direction: int) -> int:
-    """A keyed permutation or its inverse: a Feistel network on the square, repeated until it lands on a stub."""
+    """A keyed permutation or its inverse: a Feistel network on the square, repeated until it hits a stub."""
     side = contacts.side
     moving = stub // side
     fixed = stub - moving * side

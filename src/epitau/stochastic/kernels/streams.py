@@ -82,7 +82,7 @@ def choose(table: Records, first: int, count: int, u: float) -> int:
 
 @kernel("the weighted choice")
 def fill_alias(starts: Ints, weights: Floats, table: Records) -> None:
-    """An alias table for each stretch of weights, by one sweep over the light slots and one over the heavy."""
+    """An alias table for each stretch of weights, by one sweep for light slots and one for heavy."""
     for row in range(len(starts) - 1):
         first, end = int(starts[row]), int(starts[row + 1])
         total = 0.0
