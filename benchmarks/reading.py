@@ -67,9 +67,8 @@ def main():
     if options.measure:
         measure_here(*options.measure)
         return
-    print(
-        f"| File | Links | epitau | pandas | Ratio (target {TARGET} at 10 million) | First reading | Memory, epitau | pandas |"
-    )
+    print(f"The target at 10 million links is a ratio of {TARGET}.\n")
+    print("| File | Links | epitau | pandas | Ratio | First reading | Memory, epitau | pandas |")
     print("|---|---|---|---|---|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "links.csv")

@@ -21,8 +21,8 @@ def merge(
     source: Ints, target: Ints, weights: Floats | None, size: int, directed: bool
 ) -> tuple[Ints, Ints, Floats | None, bool]:
     """Starts, targets and summed weights, and whether every link was listed alike in both directions."""
-    source, target = (np.require(ends, np.int32, "CW") for ends in (source, target))
-    given = np.empty(0) if weights is None else np.require(weights, np.float64, "CW")
+    source, target = (np.require(ends, np.int32, ["C", "W"]) for ends in (source, target))
+    given = np.empty(0) if weights is None else np.require(weights, np.float64, ["C", "W"])
     threads = min(limits.usable_cores(), _MOST_THREADS)
     shares = [slice(*pair) for pair in pairwise(np.linspace(0, len(source), threads + 1).astype(int))]
     cursors = np.zeros((threads, size), np.int32)

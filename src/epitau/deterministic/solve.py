@@ -124,7 +124,8 @@ def _refine(problem: Problem, every: float, sizes: Floats, tolerance: float) -> 
     if growth := courses.growth_rate(problem.model.contacts._radius):
         scales += [courses.generation_time, 1 / abs(growth)] if growth > 0 else [courses.generation_time]
     wanted = min(*scales, problem.days or math.inf) * math.sqrt(tolerance) * 4
-    coarse, coarse_step = np.empty(0), math.nan
+    coarse: Floats = np.empty(0)
+    coarse_step = math.nan
     for attempt in range(5):
         step = wanted if wanted > every else every / math.ceil(every / wanted - 1e-9)
         if not math.isclose(coarse_step, 2 * step):

@@ -42,7 +42,7 @@ def survival(courses: Courses, stages: int | None) -> Curve:
         durations, kind = np.unique(courses.durations[chosen], return_inverse=True)
         shares = np.bincount(kind, courses.weights[chosen])
         if count is None:
-            parts.append(Curve.steps(np.append(0.0, durations), np.cumsum(shares[::-1])[::-1]))
+            parts.append(Curve.steps(np.append(0.0, durations), np.cumsum(shares[::-1], dtype=float)[::-1]))
         else:
             moves = _moves(count)
             parts.append(_sum(moves, durations / count, np.outer(shares, special.gammaincc(count, moves))))

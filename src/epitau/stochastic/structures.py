@@ -71,7 +71,8 @@ def _(contacts: ActivityModel, step: float | None) -> Activities:
 @contacts_table.register
 def _(contacts: TemporalNetwork, step: float | None) -> Diary:
     first, second, start, end = contacts._meetings
-    weight, period = np.ones(len(start)), contacts.span
+    weight: Floats = np.ones(len(start))
+    period = contacts.span
     if step is not None:
         pair, start, end, weight = _in_steps(
             first.astype(np.int64) * contacts.size + second, start / step, end / step

@@ -22,7 +22,7 @@ def newton_from_above(step: Callable[[Floats], tuple[Floats, Floats]], start: Fl
 
 def iterate_from_above(step: Callable[[Floats], Floats], count: int) -> Floats:
     """Iteration from all ones with Aitken's extrapolation, for maps too large to have a Jacobian."""
-    point = np.ones(count)
+    point: Floats = np.ones(count)
     for _ in range(300):
         # Double steps, because on a bipartite network single ones alternate.
         first = step(step(point))
