@@ -1,9 +1,11 @@
 """How kernels are compiled and cached."""
 
+import functools
 import hashlib
 import sys
 from collections.abc import Callable
 from pathlib import Path
+from types import FunctionType
 from typing import Any, TypeVar, cast
 
 import numba
@@ -21,17 +23,28 @@ def kernel(purpose: str, **options: Any) -> Callable[[Function], Function]:
     """Compile on first use, release the GIL, and cache on disk."""
 
     def decorate(function: Function) -> Function:
-        # Numba watches only the kernel's own file. A digest in the name covers the files beside it too.
-        sources = sorted(Path(function.__code__.co_filename).parent.glob("*.py"))
-        function.__qualname__ += "_" + hashlib.sha256(b"".join(map(Path.read_bytes, sources))).hexdigest()[:8]
-        compiled = numba.njit(nogil=True, **_OPTIONS, **options)(function)
-        try:
-            compiled.enable_caching()
-        except RuntimeError:  # Neither the install folder nor the user's cache folder can be written.
-            _purposes[compiled] = f"{purpose}; set NUMBA_CACHE_DIR to a writable folder to keep it"
-        else:
-            _purposes[compiled] = f"{purpose}; later runs skip this"
-        return cast(Function, compiled)
+        @functools.cache
+        def compiled_for(kind: str) -> Any:
+            # Numba watches only the kernel's own file, so a digest in the name covers the files beside it.
+            # A name for each kind of first argument keeps processes that compile different kinds at once
+            # from writing the same cache file.
+            sources = sorted(Path(function.__code__.co_filename).parent.glob("*.py"))
+            digest = hashlib.sha256(b"".join(map(Path.read_bytes, sources))).hexdigest()[:8]
+            twin = FunctionType(function.__code__, function.__globals__)
+            twin.__qualname__ = f"{function.__name__}_{kind}_{digest}"
+            compiled = numba.njit(nogil=True, **_OPTIONS, **options)(twin)
+            try:
+                compiled.enable_caching()
+                _purposes[compiled] = f"{purpose}; later runs skip this"
+            except RuntimeError:  # Neither the install folder nor the user's cache folder can be written.
+                _purposes[compiled] = f"{purpose}; set NUMBA_CACHE_DIR to a writable folder to keep it"
+            return compiled
+
+        @functools.wraps(function)
+        def call(*arguments: Any) -> Any:
+            return compiled_for(type(arguments[0]).__name__)(*arguments)
+
+        return cast(Function, call)
 
     return decorate
 

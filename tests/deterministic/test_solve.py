@@ -158,6 +158,14 @@ def test_a_falling_outbreak_peaks_as_its_index_cases_recover():
     assert curve.peak_prevalence == pytest.approx(1e-6 * np.exp(0.5), rel=1e-4)
 
 
+@pytest.mark.parametrize("step", [None, 0.07, 0.13])
+def test_a_run_cut_short_ends_on_the_same_curve(step):
+    model = et.Model(GAMMA, MIXED, r0=3)
+    short, fine = et.solve(model, days=25.03, step=step), et.solve(model, days=26, every=0.01, step=0.01)
+    assert short.peak_time == short.time[-1] == 25.03
+    assert short.final_size == pytest.approx(1 - float(fine.susceptible[2503]), abs=1e-4)
+
+
 def test_a_whole_country_needs_no_array_of_people():
     model = et.Model(GAMMA, contacts.ContactMatrix([[8, 6], [2, 5]], [75e6, 225e6]), r0=2)
     et.solve(model)

@@ -1,16 +1,27 @@
 import json
 import shutil
+from pathlib import Path
 
 import numpy as np
 import pytest
 import xarray as xr
 
 import epitau as et
-from epitau.studies import blocks
+from epitau.studies import blocks, checkpoint
 
 CONTACTS = et.contacts.ContactMatrix([[8, 6], [2, 5]], [100, 300], groups=["young", ("old", 2)])
 MODEL = et.Model(et.profiles.Gamma(4, 21), CONTACTS)
 GRID = {"r0": [1, 2, 3]}
+
+
+def test_a_checkpoint_of_format_1_opens_in_a_later_version(tmp_path, monkeypatch):
+    shutil.copytree(Path(__file__).parent / "format_1" / "checkpoint", tmp_path / "old")
+    monkeypatch.setattr(checkpoint, "VERSION", "99.0")
+    monkeypatch.setattr(blocks, "run_block", None)
+    model = et.Model(et.profiles.Constant(4), et.contacts.Network.from_edges([0, 1, 2], [1, 2, 3]))
+    with pytest.warns(et.InputWarning, match="points are kept"):
+        result = et.sweep(model, {"exposure": [1, 2]}, initial=1, runs=3, checkpoint=tmp_path / "old")
+    assert result.final_size.values.tolist() == [[1.0, 0.25, 0.5], [0.75, 1.0, 1.0]]
 
 
 def test_only_missing_points_are_computed_again(tmp_path, monkeypatch):

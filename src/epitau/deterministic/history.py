@@ -61,7 +61,7 @@ class History:
             "recovered": (ever - infected).T,
             "incidence": np.maximum(np.diff(ever, axis=0, prepend=ever[:1]), 0).T,
             "final_size": ever[-1],
-            "peak_time": peak_time,
+            "peak_time": np.where(infected[-1] > peak * (1 + 1e-11), times[-1], peak_time),
             "peak_prevalence": np.clip(peak, infected.max(axis=0), ever[-1]),
         }
         return {name: value[0] for name, value in values.items()} if sizes is None else values

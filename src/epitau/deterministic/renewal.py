@@ -39,7 +39,7 @@ class Problem:
         classes, groups = self.classes, len(self.model.contacts._group_sizes)
         rank, doses = len(classes.send), _Doses(self, step)
         schedule = [(round(start / step), parts) for start, parts in periods(self.model.interventions, step)]
-        last = math.inf if self.days is None else math.ceil(self.days / step - 1e-9)
+        last = math.inf if self.days is None else math.ceil(self.days / step) + 1
         is_identity = np.array_equal(classes.send, np.eye(rank))
         send = np.empty((0, 0)) if is_identity else np.array(classes.send, order="C")
         share, group = classes.share.copy(), classes.group.astype(np.int64)

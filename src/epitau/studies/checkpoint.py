@@ -85,10 +85,14 @@ class Checkpoint:
             versions = manifest["format_version"], manifest["epitau_version"]
         except (ValueError, LookupError, TypeError):
             raise self._refusal(f"has a damaged {_MANIFEST}") from None
-        # Another version may draw other random numbers, and half a sweep from each would not be paired.
-        if versions != (FORMAT, VERSION):
+        if versions[0] != FORMAT:
             raise self._refusal(
                 f"has format {versions[0]}, from epitau {versions[1]}, and this is epitau {VERSION}"
+            )
+        if versions[1] != VERSION:
+            warn(
+                f"The checkpoint in {self.folder} is from epitau {versions[1]}. Its points are kept, but "
+                f"epitau {VERSION} may draw other random numbers, so the rest may not be paired with them."
             )
         return manifest
 
