@@ -91,7 +91,8 @@ def test_a_simulation_in_steps_says_so():
 
 
 def test_peaks_between_output_times_are_not_denied(run_page):
-    text = words(run_page(et.Model(et.profiles.Constant(1 / 24), MIXED, r0=3)))
+    with pytest.warns(et.InputWarning, match="misses the peak"):
+        text = words(run_page(et.Model(et.profiles.Constant(1 / 24), MIXED, r0=3)))
     assert "true peaks can be missed" in text and "at the same time" not in text
 
 

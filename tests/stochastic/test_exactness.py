@@ -107,9 +107,9 @@ def test_varied_people_and_the_wave_follow_solve(profile):
 
 
 def test_binned_activities_follow_a_large_weak_activity_model():
-    """Many brief links with small chances are the mean field."""
-    activities = contacts.power_law(20_000, 3, 0.2, 4.0, seed=1)
-    model = et.Model(profiles.Constant(40), contacts.ActivityModel(activities, m=1, step=0.25), r0=2)
+    """The mean field is the limit of many links that each seldom transmit; here 0.3% of them do."""
+    activities = contacts.power_law(10_000, 3, 4.0, 64.0, seed=1)
+    model = et.Model(profiles.Constant(40), contacts.ActivityModel(activities, m=1, step=1 / 64), r0=2)
     options = {"initial": 0.1, "days": 60, "every": 30}
     assert_mean(
         et.simulate(model, runs=12, seed=1, **options).susceptible, et.solve(model, **options).susceptible
