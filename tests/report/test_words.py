@@ -160,3 +160,9 @@ def test_an_interval_that_holds_zero_claims_no_effect():
 )
 def test_a_share_is_never_rounded_to_all_or_none(share, text):
     assert numbers.percent(share) == text
+
+
+def test_a_small_ward_leads_with_its_major_outbreaks(run_page, data):
+    ward = et.read_temporal(data / "temporal" / "sociopatterns_hospital_lyon.dat.gz")
+    text = words(run_page(et.Model(et.profiles.preset("covid19"), ward, r0=2.5), runs=1000))
+    assert "A major outbreak follows in" in text

@@ -116,7 +116,9 @@ def _lines(result: xr.Dataset) -> list[str]:
     elif settings.get("method") == "edge":
         note = "Edge-based solutions."
     else:
-        note = "Deterministic solutions. On a network they are the mean field, which overstates spread."
+        note = (
+            "Deterministic solutions. On a network they are the mean field, which usually overstates spread."
+        )
     return [*lines, "", note]
 
 

@@ -38,7 +38,7 @@ def solve(
 ) -> xr.Dataset:
     """The deterministic epidemic: ∂I/∂t = -∂I/∂τ, with Iᵢ(t, 0) = Sᵢ Σⱼ Pᵢⱼ ∫ β(τ) Iⱼ(t, τ) dτ.
 
-    On a network this is the mean field, which overstates spread; "edge" and `simulate` do not.
+    On a network this is the mean field, which usually overstates spread; "edge" and `simulate` do not.
 
     Args:
         model: The model.

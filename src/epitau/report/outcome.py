@@ -60,6 +60,12 @@ class Split:
         # case starts a short chain of its own.
         line = max(round(min(max(size ** (2 / 3), 10 * index_cases), (size - index_cases) / 3)), 1)
         caused = np.rint(runs["final_size"].values * size) - index_cases
+        # In a small population major outbreaks reach down to that line, and the gap lies below it.
+        splits = [cls._at(max(round(line * share), 1), caused, index_cases) for share in (1, 2 / 3, 1 / 2)]
+        return next((split for split in splits if split.is_clear), splits[0])
+
+    @classmethod
+    def _at(cls, line: int, caused: Floats, index_cases: int) -> "Split":
         is_major = caused >= line
         near = (caused > line / 1.5) & (caused < line * 1.5)
         rarer = min(is_major.sum(), (~is_major).sum())

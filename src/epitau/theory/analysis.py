@@ -53,7 +53,7 @@ class Analysis:
     Examples:
         >>> model = et.Model(et.profiles.Gamma(4, 21), et.contacts.FullyMixed(), r0=3)
         >>> print(et.analyze(model))
-        r0                       3        secondary cases, in the mean field
+        r0                       3         secondary cases, in the mean field
         ...
     """
 
@@ -72,7 +72,7 @@ class Analysis:
 
     def __str__(self) -> str:
         values = {field.name: getattr(self, field.name) for field in fields(self)}
-        rows = [f"{name:<24} {v:<8.4g} {_EXPLANATIONS[name]}" for name, v in values.items() if v is not None]
+        rows = [f"{name:<24} {v:<9.4g} {_EXPLANATIONS[name]}" for name, v in values.items() if v is not None]
         return "\n".join(rows)
 
     def _repr_pretty_(self, printer: object, cycle: bool) -> None:
