@@ -50,7 +50,7 @@ def record(setting: Setting, work: Workspace, row: int, run: int, case: Case) ->
         return
     group = group_of(setting, case.person)
     # Only index cases belong to the first output time.
-    first = max(math.ceil(case.start * rules.outputs_per_time - 1e-9), case.source >= 0)
+    first = max(math.ceil(case.start * rules.outputs_per_time - 1e-9), 0 if case.source < 0 else 1)
     work.counts[row, 0, group, first] += 1
     work.counts[row, 1, group, max(last, 1)] += end <= rules.horizon + 1e-9
     if rules.keeps_cases:
