@@ -75,7 +75,7 @@ def check_size(values: float) -> None:
 def refuse_ignored(method: str, **arguments: tuple[Any, Any]) -> None:
     """Refuse any of these (value, default) pairs that was changed, since the method has no use for it."""
     for name, (value, default) in arguments.items():
-        if value != default or isinstance(value, bool):
+        if isinstance(value, bool) or not np.array_equal(value, default):
             raise InputError(
                 f"method={method!r} would ignore {name}={checks.shown(value)}. "
                 f"Leave {name} out, or choose a method that uses it."

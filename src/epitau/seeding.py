@@ -27,6 +27,8 @@ class Seeding:
     @classmethod
     def checked(cls, initial: Any, contacts: Contacts) -> "Seeding":
         sizes = contacts._group_sizes
+        if hasattr(initial, "iloc"):
+            raise InputError("A pandas initial could hold nodes or groups. Pass .tolist() or .to_dict().")
         if isinstance(initial, Mapping):
             counts = np.zeros(len(sizes))
             for name, value in initial.items():

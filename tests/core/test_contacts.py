@@ -104,6 +104,11 @@ def test_overlapping_records_count_once():
     assert "3 contacts" in repr(records)
 
 
+def test_records_that_do_not_count_from_the_start_are_said():
+    with pytest.warns(et.InputWarning, match="first contact is on day 19000"):
+        TemporalNetwork([0], [1], [19_000], [19_001])
+
+
 def test_snapshots_keep_empty_days_and_lone_nodes():
     records = TemporalNetwork.from_snapshots([nx.Graph([(0, 1)]), nx.empty_graph(4)], step=3)
     assert (records.size, records.span, radius(records)) == (4, 6, 0.5)

@@ -166,6 +166,18 @@ def test_a_run_cut_short_ends_on_the_same_curve(step):
     assert short.final_size == pytest.approx(1 - float(fine.susceptible[2503]), abs=1e-4)
 
 
+def test_a_long_kernel_gives_classic_sir():
+    """At this step an infection spans 24,000 steps, most of which go through the FFT."""
+    matrix, times = np.array([[3.0, 6.0], [2.0, 1.0]]), np.arange(21.0)
+    curve = et.solve(
+        et.Model(profiles.Markov(2), contacts.ContactMatrix(matrix, [1, 3]), exposure=1), days=20, step=0.002
+    )
+    expected = stage_equations(
+        matrix, np.full(2, 0.01), np.full((1, 1), 0.5), np.array([2.0]), np.ones(1), times
+    )
+    np.testing.assert_allclose(curve.infected_by_group, expected, atol=1e-5)
+
+
 def test_a_whole_country_needs_no_array_of_people():
     model = et.Model(GAMMA, contacts.ContactMatrix([[8, 6], [2, 5]], [75e6, 225e6]), r0=2)
     et.solve(model)

@@ -7,6 +7,7 @@ from functools import partial
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 
@@ -180,6 +181,7 @@ def test_the_tree_keeps_labels_and_matches_the_curves():
         ({"initial": [1]}, "Did you mean '1'"),
         ({"initial": ["1", "1"]}, "twice"),
         ({"initial": {"old": 1}}, "has no groups"),
+        ({"initial": pd.Series({"1": 2})}, "to_dict"),
         ({"step": 0.5}, "would ignore step"),
         ({"sampling": "start"}, "would ignore sampling"),
         ({"method": "exakt"}, "Did you mean 'exact'"),

@@ -123,6 +123,10 @@ class TemporalNetwork(Labelled):
                     "Count days from the start of the records, or lengthen the period."
                 )
             end = np.minimum(end, period)
+        if start.min() > max(30, end.max() - start.min()):
+            warn(
+                f"The epidemic begins on day 0, but the first contact is on day {start.min():g}. Subtract that."
+            )
         meetings = _merged(source[real], target[real], start[real], end[real], len(labels))
         span = period or span or float(meetings.end.max())
         shares = (meetings.end - meetings.start) / span

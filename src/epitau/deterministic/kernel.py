@@ -19,13 +19,15 @@ def advance(
     future: Floats,
     sent: Floats,
     scratch: Floats,
+    history: Floats,
     incidence: Floats,
 ) -> None:
     """Take one step for each row of `incidence`, and add each group's new infections to it.
 
     `future` holds the dose that past infections will deliver in each step. New infections deliver
     `weights` times what they send, starting within their own step, which makes the step implicit.
-    An empty `send` is the identity. With `by_links` the dose is the chance that a link has transmitted.
+    `history` records what was sent. An empty `send` is the identity. With `by_links` the dose is the chance
+    that a link has transmitted.
     """
     classes, rank = receive.shape
     dose, fresh, sent_before = scratch[0], scratch[1], scratch[2]
@@ -57,6 +59,7 @@ def advance(
             incidence[step, group[c]] += share[c] * fresh[c]
         for r in range(rank):
             row, value = future[r, step:], sent[r]
+            history[r, step] = value
             for k in range(len(weights)):
                 row[k] += value * weights[k]
             delivered[r] += row[0]

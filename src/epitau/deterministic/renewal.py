@@ -9,6 +9,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import fft
 
 from epitau import limits
 from epitau.checks import Floats
@@ -21,7 +22,8 @@ from epitau.model import Model
 from epitau.profiles.courses import Courses
 
 _CHUNK = 256
-_TOO_FINE = "The model has time scales too far apart. Give days, or a longer step."
+_LONG_KERNEL = 4096
+_TOO_FINE = "The model has time scales too far apart. Give a longer step, or use simulate."
 
 
 @dataclass(frozen=True)
@@ -45,17 +47,21 @@ class Problem:
         share, group = classes.share.copy(), classes.group.astype(np.int64)
 
         susceptible, delivered, sent = np.maximum(1 - classes.seeded, 0), np.zeros(rank), np.zeros(rank)
-        future, scratch = np.zeros((rank, doses.length + _CHUNK)), np.zeros((3, max(rank, len(share))))
+        chunk = _CHUNK if doses.length < _LONG_KERNEL else 8 * math.isqrt(doses.length)
+        future, scratch = np.zeros((rank, doses.length + chunk)), np.zeros((3, max(rank, len(share))))
         future[:, : doses.length] = np.outer(classes.send @ classes.seeded, doses.of_index_cases())
         done, infected, chunks = 0, float(share @ classes.seeded), []
         while done < last:
             if schedule and schedule[0][0] <= done:
                 receive = self._receive(schedule.pop(0)[1])
             weights, steady_until = doses.of_cohort(done)
-            count = int(min(done + _CHUNK, last, steady_until, *(start for start, _ in schedule[:1]))) - done
+            count = int(min(done + chunk, last, steady_until, *(start for start, _ in schedule[:1]))) - done
             chunks.append(incidence := np.zeros((count, groups)))
-            state = susceptible, delivered, future, sent, scratch
-            advance(weights, receive, send, share, group, self.by_links, *state, incidence)
+            near = count if count > _CHUNK else len(weights)
+            state = susceptible, delivered, future, sent, scratch, (history := np.empty((rank, count)))
+            advance(weights[:near], receive, send, share, group, self.by_links, *state, incidence)
+            if near < len(weights):
+                _add_convolution(future[:, near:], history, weights[near:])
             future[:, :-count], future[:, -count:] = future[:, count:], 0
             done, infected = done + count, infected + float(incidence.sum())
             pending = future.sum(axis=1)
@@ -67,7 +73,7 @@ class Problem:
                 )
                 if self._is_over(pending, hazard, float(weights.sum()), 1e-9 * infected):
                     break
-            limits.at_most("solver steps", done, limits.SOLVER_STEPS, _TOO_FINE)
+            limits.at_most("solver steps", done, limits.SOLVER_STEPS, "Give fewer days, or a longer step.")
             limits.fits_in_memory("The solution", 100 * done * groups, _TOO_FINE)
         return np.concatenate(chunks)
 
@@ -90,12 +96,21 @@ class Problem:
         return sizes[-1] <= sizes[-13]
 
 
+def _add_convolution(future: Floats, history: Floats, weights: Floats) -> None:
+    """The far part of a long kernel cannot act within a chunk, so it is added afterwards by FFT."""
+    length = history.shape[1] + len(weights) - 1
+    padded = fft.next_fast_len(length, real=True)
+    spectrum = fft.rfft(weights, padded)
+    for row, sent in zip(future, history, strict=True):
+        row[:length] += np.maximum(fft.irfft(fft.rfft(sent, padded) * spectrum, padded)[:length], 0)
+
+
 class _Doses:
     """The dose that an infection delivers in each step from its own on."""
 
     def __init__(self, problem: Problem, step: float) -> None:
         longest = max(map(reach, problem.courses.members))
-        limits.at_most("steps in one infection", longest / step, limits.SOLVER_STEPS / 2, _TOO_FINE)
+        limits.at_most("steps in one infection", longest / step, limits.SOLVER_STEPS / 4, _TOO_FINE)
         points = sum(map(reach, problem.courses.members)) / step
         limits.fits_in_memory(
             "The solver's tables", 200 * points + 8 * len(problem.classes.send) * longest / step, _TOO_FINE

@@ -66,7 +66,9 @@ def run_block(
             if advance is not None:
                 advance(count)
 
-    if threads <= 1 and plan.size < _PEOPLE_IN_A_LONG_RUN:
+    # A kernel cannot hear Ctrl-C or `stop`, so another thread listens wherever the wait could be long.
+    is_main = threading.current_thread() is threading.main_thread()
+    if threads <= 1 and not is_main and plan.size < _PEOPLE_IN_A_LONG_RUN:
         work()
     else:
         _in_threads(work, max(threads, 1), halt, stop)

@@ -15,6 +15,7 @@ from epitau.profiles.measures import Measure
 from epitau.theory.fixed_points import iterate_from_above, newton_from_above
 
 _GAUSS_POINTS = 12
+_FINE_GAUSS_POINTS = 64
 
 
 @dataclass(frozen=True)
@@ -174,7 +175,7 @@ class _Links(Branching):
             chance = -np.expm1(-arcs.weight * exposure)
             return total(chance), total(chance**2)
 
-        return Cases(shares, sums, exposures.gauss(_GAUSS_POINTS) if coarse else exposures)
+        return Cases(shares, sums, exposures.gauss(_GAUSS_POINTS if coarse else _FINE_GAUSS_POINTS))
 
     def _arrivals(self) -> Floats:
         """The share of early infections by each arc, including those that lead away from the loops."""
