@@ -72,7 +72,7 @@ def outcomes(scenario: Scenario, solution: "xr.Dataset", simulation: "xr.Dataset
         notes.append(f"The seed is {simulation.attrs['seed']}.")
     if is_mean_field:
         notes.append(
-            "The mean field takes every contact for a new person, so it usually overstates spread on a network."
+            "The mean field takes each contact for a new person, so it tends to overstate network spread."
         )
     return [*table(rows), "", *notes]
 

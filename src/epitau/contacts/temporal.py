@@ -124,9 +124,7 @@ class TemporalNetwork(Labelled):
                 )
             end = np.minimum(end, period)
         if start.min() > max(30, end.max() - start.min()):
-            warn(
-                f"The epidemic begins on day 0, but the first contact is on day {start.min():g}. Subtract that."
-            )
+            warn(f"Epidemics begin on day 0, but the first contact is on day {start.min():g}. Subtract that.")
         meetings = _merged(source[real], target[real], start[real], end[real], len(labels))
         span = period or span or float(meetings.end.max())
         shares = (meetings.end - meetings.start) / span
