@@ -233,7 +233,7 @@ def main():
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", et.InputWarning)
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
-    print("| Measure | Target | Result | | Times |\n|---|---|---|---|---|")
+    print("| Measure | Target | Result | Verdict | Times |\n|---|---|---|---|---|")
     for name in arguments.only:
         measures[name](arguments)
 
