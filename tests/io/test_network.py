@@ -174,6 +174,32 @@ def test_workbooks(tmp_path):
         et.read_network(path)
 
 
+GRAPHML = '<graphml xmlns="http://graphml.graphdrawing.org/xmlns"><graph>{}</graph></graphml>'
+GEXF = '<gexf xmlns="http://www.gexf.net/1.2draft"><graph defaultedgetype="directed">{}</graph></gexf>'
+PAIR, EDGE = '<node id="a"/><node id="b"/>', '<edge id="e" source="a" target="b"/>'
+MUTUAL = '<edge id="m" type="mutual" source="a" target="b"/>'
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (GRAPHML.format(f'<node id="class"><graph>{PAIR}{EDGE}</graph></node>'), "inside the node 'class'"),
+        (GEXF.format(f'<nodes><node id="class"><nodes>{PAIR}</nodes></node></nodes>'), "inside the node"),
+        (GRAPHML.format(f"{PAIR}{EDGE}</graph><graph>{PAIR}"), "holds 2 graphs"),
+        (GRAPHML.format(PAIR + EDGE + EDGE), "1 edge would be lost"),
+        (GEXF.format(f"<nodes>{PAIR}</nodes><edges>{MUTUAL}{EDGE}{EDGE}</edges>"), "1 edge would be lost"),
+    ],
+)
+def test_no_part_of_a_graph_file_is_dropped(write, content, cause):
+    with pytest.raises(et.InputError, match=cause):
+        et.read_network(write(content))
+
+
+def test_mutual_and_commented_edges_are_not_taken_for_losses(write):
+    content = GEXF.format(f"<nodes>{PAIR}</nodes><edges>{MUTUAL}<!-- {EDGE} --></edges>")
+    assert links(et.read_network(write(content))) == {("a", "b"): 1, ("b", "a"): 1}
+
+
 @pytest.mark.parametrize("writer", [nx.write_graphml, nx.write_gexf, nx.write_gml])
 def test_graph_files(tmp_path, writer):
     graph = nx.MultiDiGraph()

@@ -3,6 +3,7 @@
 import io
 import re
 from typing import Any
+from xml.etree import ElementTree
 
 import numpy as np
 
@@ -34,6 +35,8 @@ def read_graph(
     """The network in a graph file, with its nodes in the order of the file."""
     limits.fits_in_memory(f"Reading {name}", _MEMORY_PER_BYTE * len(content), "Save it as a list of links.")
     graph = _parse(name, content, kind)
+    if kind != "GML":
+        _check_nothing_is_lost(name, content, graph)
     if directed and not graph.is_directed():
         raise InputError(f"{name} is undirected, so its links have no source. Leave out directed=True.")
     directed = graph.is_directed() if directed is None else directed
@@ -70,6 +73,28 @@ def _parse(name: str, content: bytes, kind: str) -> Any:
         RecursionError,
     ) as e:
         raise InputError(f"{name} is not valid {kind}: {e}. Export it again.") from None
+
+
+def _check_nothing_is_lost(name: str, content: bytes, graph: Any) -> None:
+    """NetworkX passes over nested nodes, later graphs, and parallel edges with one id, without a word."""
+    root = ElementTree.fromstring(content)
+    for node in root.iterfind(".//{*}node"):
+        if node.find(".//{*}node") is not None:
+            raise InputError(
+                f"{name} has nodes inside the node {shown(node.get('id'))}. "
+                "Ungroup them, so that each node is one person."
+            )
+    if (graphs := len(root.findall("{*}graph"))) > 1:
+        raise InputError(f"{name} holds {graphs} graphs. Save the one that you want in a file of its own.")
+    written = root.findall(".//{*}edge")
+    mutual = sum(
+        edge.get("type") == "mutual" and edge.get("source") != edge.get("target") for edge in written
+    )
+    if (lost := len(written) + mutual * graph.is_directed() - graph.number_of_edges()) > 0:
+        raise InputError(
+            f"{name}: {counted(lost, 'edge')} would be lost, as edges between the same two nodes share an id "
+            "or key. Give each its own."
+        )
 
 
 def _labels(name: str, graph: Any, kind: str) -> Any:
