@@ -4,10 +4,9 @@ import json
 import math
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
-import xarray as xr
 
 from epitau import checks, limits
 from epitau.checks import Floats
@@ -15,6 +14,9 @@ from epitau.contacts.labels import as_labels
 from epitau.errors import InputError
 from epitau.model import Model
 from epitau.version import FORMAT_VERSION, VERSION
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 _SHARE = "share of the population"
 _MEANINGS = {
@@ -109,8 +111,10 @@ def dataset(
     by_tau: tuple[Floats, Floats] | None = None,
     runs: Any = None,
     extra: Mapping[str, Any] | None = None,
-) -> xr.Dataset:
+) -> "xr.Dataset":
     """Label the arrays, whose axes are (run, group, time) less those that do not apply."""
+    import xarray as xr
+
     lead = () if runs is None else ("run",)
     coords: dict[str, Any] = {"time": ("time", times, _meaning("time"))}
     variables: dict[str, Any] = {}

@@ -18,6 +18,7 @@ from epitau.io.files import write_csv
 from epitau.model import Model
 from epitau.plot.figures import save_figure
 from epitau.report import comparison_page
+from epitau.results import SUMMARIES
 from epitau.studies.compare import RUNS
 from epitau.studies.scenario import Scenario
 
@@ -57,7 +58,7 @@ def compare(
             repeat=f"# Save this as {RESOLVED} and run: {repeat}\n{resolved}",
             title=scenario.title or "Comparison of scenarios",
         )
-        summary = result.assign({f"{name}_mean": result[name].mean("run") for name in display.OUTCOMES})
+        summary = result.assign({f"{name}_mean": result[name].mean("run") for name in SUMMARIES})
         writers: dict[str, Writer] = {
             RESOLVED: partial(write_text, resolved),
             "comparison.nc": partial(et.save, result),

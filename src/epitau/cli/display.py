@@ -8,12 +8,11 @@ import numpy as np
 
 from epitau.cli.terminal import table
 from epitau.contacts.matrix import Grouped
+from epitau.results import SUMMARIES
 from epitau.studies.scenario import Scenario
 
 if TYPE_CHECKING:
     import xarray as xr
-
-OUTCOMES = ("final_size", "peak_time", "peak_prevalence")
 
 
 def understood(scenario: Scenario, assumed: Iterable[str], *, swept: Sequence[str] = ()) -> list[str]:
@@ -52,7 +51,7 @@ def headings(days: Any) -> list[str]:
 
 
 def means(result: "xr.Dataset") -> dict[str, float]:
-    return {name: float(result[name].values.mean()) for name in OUTCOMES}
+    return {name: float(result[name].values.mean()) for name in SUMMARIES}
 
 
 def mean_cells(result: "xr.Dataset") -> list[str]:
@@ -85,7 +84,7 @@ def _simulated(simulation: "xr.Dataset") -> list[list[str]]:
         return [["Simulation (1 run)", *mean_cells(simulation)]]
     ranges = [
         " to ".join(formatted(name, end) for end in np.quantile(simulation[name].values, [0.05, 0.95]))
-        for name in OUTCOMES
+        for name in SUMMARIES
     ]
     rows = [
         [f"Simulation (mean of {runs:,} runs)", *mean_cells(simulation)],
@@ -93,6 +92,6 @@ def _simulated(simulation: "xr.Dataset") -> list[list[str]]:
     ]
     # A mean over outbreaks that took off and others that died out describes neither.
     if (split := Split.of(simulation)).is_clear:
-        major = simulation[list(OUTCOMES)].isel(run=split.is_major)
+        major = simulation[list(SUMMARIES)].isel(run=split.is_major)
         rows.append([f"  mean of the {major.sizes['run']:,} major outbreaks", *mean_cells(major)])
     return rows

@@ -7,10 +7,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from epitau.cli.display import OUTCOMES
+from epitau.results import CURVES, SUMMARIES
 from epitau.theory.analysis import Analysis
 
-_CURVES = ("susceptible", "infected", "recovered", "incidence")
 _QUANTILES = {"q05": 0.05, "median": 0.5, "q95": 0.95}
 
 
@@ -18,11 +17,11 @@ def of_run(analysis: Analysis, solution: xr.Dataset, simulation: xr.Dataset | No
     """The tables of `epitau run`, by file name."""
     frames = {
         "analysis.csv": pd.DataFrame(dataclasses.asdict(analysis).items(), columns=["quantity", "value"]),
-        "solution.csv": solution[list(_CURVES)].to_dataframe(),
+        "solution.csv": solution[list(CURVES)].to_dataframe(),
     }
     if simulation is not None:
-        frames["simulation.csv"] = over_runs(simulation[list(_CURVES)]).to_dataframe()
-        frames["runs.csv"] = simulation[list(OUTCOMES)].to_dataframe()
+        frames["simulation.csv"] = over_runs(simulation[list(CURVES)]).to_dataframe()
+        frames["runs.csv"] = simulation[list(SUMMARIES)].to_dataframe()
     if "final_size_by_group" in solution:
         columns = {
             "group": solution["group"].values,

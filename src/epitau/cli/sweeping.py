@@ -19,6 +19,7 @@ from epitau.io.files import as_path, write_csv
 from epitau.model import SCALINGS
 from epitau.plot.figures import save_figure
 from epitau.plot.series import MOST_LINES
+from epitau.results import SUMMARIES
 from epitau.studies import checkpoint, keys
 from epitau.studies.grid import grid_of
 from epitau.studies.scenario import Scenario
@@ -99,7 +100,7 @@ def _lines(result: xr.Dataset) -> list[str]:
     if result.attrs["engine"] == "analyze":
         names = headings = [name for name in _ANALYSIS_SHOWN if name in result.data_vars]
     else:
-        names, headings = list(display.OUTCOMES), display.headings(settings.get("days"))
+        names, headings = list(SUMMARIES), display.headings(settings.get("days"))
     shown = result[names].mean("run") if "run" in result.dims else result[names]
     frame = shown.to_dataframe(dim_order=dims).reset_index()
     rows = [
@@ -128,7 +129,7 @@ def _label(value: Any) -> str:
 
 def _writers(scenario: Scenario, result: xr.Dataset, folder: Path) -> dict[str, Writer]:
     dims = json.loads(result.attrs["sweep"])
-    summary = frames.over_runs(result[list(display.OUTCOMES)]) if "run" in result.dims else result
+    summary = frames.over_runs(result[list(SUMMARIES)]) if "run" in result.dims else result
     writers: dict[str, Writer] = {
         RESOLVED: partial(write_text, scenario.replace({"variants": None}).to_toml(folder)),
         "sweep.nc": partial(et.save, result),

@@ -73,7 +73,7 @@ def _atoms(
     once: bool,
 ) -> tuple[Floats, Floats]:
     curve, end = course.curve, reach(course)
-    last = end if course.memoryless else curve.knots[1:][curve.masses > 0].max(initial=0)
+    last = end if course.memoryless else curve.positive_until
     kinks = [onset for rule in symptoms if (onset := rule._fixed_onset(course)) is not None]
     kinks += [rule.delay + rule.every * tests for rule in screenings for tests in (0, 1)]
     edges = np.unique(np.concatenate([curve.knots, np.arange(0, last, step), kinks, [last]]))

@@ -11,7 +11,7 @@ from epitau.checks import Floats
 from epitau.contacts import Contacts
 from epitau.errors import InputError
 from epitau.interventions.base import Intervention
-from epitau.profiles.courses import Course, Courses
+from epitau.profiles.courses import HIGHEST_LOAD, Course, Courses
 
 
 @dataclass(frozen=True, repr=False)
@@ -49,7 +49,7 @@ class Screening(Intervention):
         self._check("start", checks.number, least=0)
         if self.limit is not None:
             self._check("limit", checks.number, least=0)
-            if self.limit > 15:
+            if self.limit > HIGHEST_LOAD:
                 raise InputError(f"limit is a log10 load, so {self.limit:g} is too high. Write 3 for 1,000.")
 
     def _check_against(self, courses: Courses, contacts: Contacts) -> None:

@@ -125,11 +125,8 @@ def _find_columns(table: Table, roles: Roles) -> dict[str, int]:
     found = roles.assign(table)
     has_ends = found.keys() >= {"start", "end"}
     found = {role: c for role, c in found.items() if role == "value" or (role == "time") != has_ends}
-    missing = (
-        [role for role in ("value",) if role not in found]
-        if has_ends
-        else [r for r in ("time", "value") if r not in found]
-    )
+    needed = ["value"] if has_ends else ["time", "value"]
+    missing = [role for role in needed if role not in found]
     spare = [column for column in spare_columns(table, found) if table.kind(column) == "number"]
     if len(spare) < len(missing) and "time" in missing and 0 not in (*spare, *found.values()):
         spare.insert(0, 0)

@@ -18,6 +18,7 @@ from epitau.io.table import Table
 from epitau.io.times import DAY, unit_in_name
 from epitau.io.trajectories import trajectories
 from epitau.profiles import ViralLoad
+from epitau.profiles.courses import HIGHEST_LOAD
 
 _ROLES = {
     "person": "(person|patient|subject|participant|individual|case)(id|code)?|id",
@@ -28,7 +29,6 @@ _ROLES = {
 }
 _MEASURES = ("log10_load", "load", "ct")
 _FROM_INFECTION = ("tau", "τ", "dpi")
-_HIGHEST_LOAD = 15
 _LAST_CYCLE = 40
 
 
@@ -99,7 +99,7 @@ def read_viral_load(
     first_day = checks.number("infection_day", 0 if infection_day is None else infection_day)
     words, limit = _negative_codes(negative)
     # No log10 load is as high as a Ct, so the code says which column it is for.
-    is_ct_code = measure == "log10_load" and limit is not None and limit > _HIGHEST_LOAD and "ct" in found
+    is_ct_code = measure == "log10_load" and limit is not None and limit > HIGHEST_LOAD and "ct" in found
     coded = "ct" if is_ct_code else measure
     note_roles(table, {role: found[role] for role in ("person", "day", measure, coded)})
 
@@ -213,7 +213,7 @@ def _log10_loads(table: Table, column: int, measure: str, calibration: tuple[flo
             values <= 0, column, "gives no virus by ct_to_load. If it is a negative test, set negative."
         )
     elif measure == "load":
-        if values.max() <= _HIGHEST_LOAD:
+        if values.max() <= HIGHEST_LOAD:
             raise table.error(
                 f"{table.title(column)} is at most {values.max():g}, which suggests logarithms. "
                 f"If they are to base 10, pass columns={{'log10_load': {column + 1}}}."
@@ -221,6 +221,6 @@ def _log10_loads(table: Table, column: int, measure: str, calibration: tuple[flo
         table.note("loads were taken as counts, and turned into log10.")
         values = np.log10(np.maximum(values, 1))
     table.refuse(
-        values > _HIGHEST_LOAD, column, "is too high for a log10 load. Give its column the role ct or load."
+        values > HIGHEST_LOAD, column, "is too high for a log10 load. Give its column the role ct or load."
     )
     return values

@@ -72,7 +72,7 @@ def viral_loads(profile: Profile | Model, *, ax: Axes | None = None, people: int
     if len(loads) > people:
         sample = np.random.default_rng(0).choice(len(loads), people, replace=False, p=courses.weights)
         loads = [loads[at] for at in sample]
-    corners = [np.column_stack([c.knots[:-1], c.left, c.knots[1:], c.right]).reshape(-1, 2) for c in loads]
+    corners = [load.corners for load in loads]
     ax = style.prepared(ax)
     colour = style.line_styles(ax, 1)[0]["color"]
     opacity = float(np.clip(2.5 / np.sqrt(len(loads)), 0.05, 1))

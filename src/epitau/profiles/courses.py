@@ -13,6 +13,9 @@ from epitau.profiles.curve import Curve
 from epitau.profiles.measures import Measure, gamma_factor, gamma_strata
 from epitau.provenance import digest
 
+HIGHEST_LOAD = 15
+"""A log10 viral load above this must be in another unit."""
+
 
 @dataclass(frozen=True, eq=False)
 class Course:

@@ -62,6 +62,16 @@ class Curve:
         """Each piece's left value over its mean: 0 rises from nothing, 1 is flat, 2 falls to nothing."""
         return _tilt(self.left, self.right)
 
+    @property
+    def positive_until(self) -> float:
+        """The end of the last piece that has any mass, or 0."""
+        return float(self.knots[1:][self.masses > 0].max(initial=0))
+
+    @property
+    def corners(self) -> Floats:
+        """Rows of (τ, value) for both ends of each piece."""
+        return np.column_stack([self.knots[:-1], self.left, self.knots[1:], self.right]).reshape(-1, 2)
+
     def scaled(self, factor: float) -> "Curve":
         return Curve(self.knots, self.left * factor, self.right * factor)
 

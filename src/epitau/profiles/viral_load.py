@@ -12,7 +12,7 @@ from epitau import checks
 from epitau.checks import Floats
 from epitau.errors import InputError
 from epitau.profiles.base import Profile
-from epitau.profiles.courses import Course, Courses
+from epitau.profiles.courses import HIGHEST_LOAD, Course, Courses
 from epitau.profiles.curve import Curve
 from epitau.profiles.measures import even_points
 from epitau.profiles.tabulated import increasing_days
@@ -20,7 +20,6 @@ from epitau.profiles.tabulated import increasing_days
 if TYPE_CHECKING:
     import pandas as pd
 
-_HIGHEST_LOAD = 15
 _TAKE_OFF_LOAD = 3.0
 _LAST_DAY = 28.0
 
@@ -86,8 +85,7 @@ class ViralLoad(Profile):
         rows = []
         for person, (course, share) in zip(self._people, self._courses, strict=True):
             assert course.load is not None
-            knots, left, right = course.load.knots, course.load.left, course.load.right
-            ends = np.column_stack([knots[:-1], left, knots[1:], right]).reshape(-1, 2).tolist()
+            ends = course.load.corners.tolist()
             rows += [(person, tau, load, share) for tau, load in dict.fromkeys(map(tuple, ends))]
         return pd.DataFrame(rows, columns=["person", "tau", "log10_load", "share"])
 
@@ -103,7 +101,7 @@ class _Link:
     @classmethod
     def checked(cls, name: str, threshold: float, half_saturation: Any) -> "_Link":
         level = checks.number("threshold", threshold, least=0)
-        if level > _HIGHEST_LOAD:
+        if level > HIGHEST_LOAD:
             raise InputError(f"threshold is a log10 load, so {level:g} is too high. Write 6 for a million.")
         links: dict[str, Callable[[Floats], Floats]] = {
             "log": lambda load: np.maximum(load - level, 0),
@@ -118,7 +116,7 @@ class _Link:
         return cls(links[name], level, name in ("log", "constant"))
 
     def course(self, load: Curve, onset: float | None = None) -> Course:
-        levels = self.threshold + (np.zeros(1) if self.is_straight else np.arange(0, _HIGHEST_LOAD, 0.1))
+        levels = self.threshold + (np.zeros(1) if self.is_straight else np.arange(0, HIGHEST_LOAD, 0.1))
         parts = load.split(load.crossings(levels))
         middle = (parts.left + parts.right) / 2
         left, right = self.rate(parts.left), self.rate(parts.right)
@@ -130,7 +128,7 @@ class _Link:
 
     def integral(self, load: Floats) -> Floats:
         """The integral of the rate over loads, from the threshold up to each load."""
-        grid = np.linspace(self.threshold, _HIGHEST_LOAD + 1, 100_001)
+        grid = np.linspace(self.threshold, HIGHEST_LOAD + 1, 100_001)
         rates = self.rate(grid)
         return Curve.from_zero(grid, rates[:-1], rates[1:]).cumulative(load)
 
@@ -148,7 +146,7 @@ def _measured(link: _Link, trajectories: Mapping[Any, tuple[Any, Any]]) -> Cours
             raise InputError(
                 f"{person!r} has {len(days)} days and {len(loads)} loads. Give one for each day."
             )
-        if loads.max() > _HIGHEST_LOAD:
+        if loads.max() > HIGHEST_LOAD:
             raise InputError(
                 f"{person!r} has a log10 load of {loads.max():g}. Convert Ct or counts to log10."
             )

@@ -11,6 +11,7 @@ from epitau.plot.series import MOST_LINES
 from epitau.report import page, wording
 from epitau.report.outcome import Outcome, eventful
 from epitau.report.pictures import picture
+from epitau.results import SUMMARIES
 from epitau.theory.analysis import Analysis
 
 
@@ -62,7 +63,7 @@ def _row(name: str, runs: xr.Dataset, analysis: Analysis) -> dict[str, Any]:
         "name": name,
         "analysis": analysis,
         "averted": tuple(float(runs[f"averted_{part}"]) for part in ("mean", "low", "high")),
-        **{key: float(runs[key].mean()) for key in ("final_size", "peak_time", "peak_prevalence")},
+        **{key: float(runs[key].mean()) for key in SUMMARIES},
     }
 
 

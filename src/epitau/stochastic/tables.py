@@ -51,7 +51,7 @@ def profile_table(courses: Courses, step: float | None, sampling: str) -> layout
             left,
             (right - left) / np.maximum(np.diff(curve.knots), 1e-100),
         )
-        until = curve.knots[1:][curve.masses > 0].max(initial=0)
+        until = curve.positive_until
         peak = max(left.max(), right.max())
         rows.append((first, count, total, curve.duration, until, peak, course.dispersion, course.memoryless))
         # Each slot points a hair early, so that rounding cannot skip a piece.

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
-from epitau.model import Model, checked_model
+from epitau.model import Model
 from epitau.progress import progress
 from epitau.stochastic.ensemble import Settings, assemble, run_block
 
@@ -58,7 +58,7 @@ def simulate(
         0.94
     """
     settings = Settings.checked(
-        checked_model(model),
+        model,
         initial=initial,
         days=days,
         runs=runs,

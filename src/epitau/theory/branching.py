@@ -9,6 +9,7 @@ import numpy as np
 
 from epitau.checks import Floats
 from epitau.contacts import ConfigurationModel, Network
+from epitau.contacts.base import spectral_radius
 from epitau.contacts.matrix import Grouped
 from epitau.model import Model
 from epitau.profiles.measures import Measure
@@ -93,7 +94,7 @@ class _Groups(Branching):
         shares, made = self.shares, self.made.sum(axis=1)
         if not index:
             # Inverse iteration from the population, which also settles ties between separate blocks.
-            radius = float(np.abs(np.linalg.eigvals(self.made)).max())
+            radius = spectral_radius(self.made)
             if radius == 0:
                 return None
             resolvent = np.linalg.inv((1 + 1e-9) * np.eye(len(made)) - self.made.T / radius)
