@@ -6,7 +6,7 @@ State a model once, then ask it three ways: `analyze`, `solve` and `simulate`. T
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
-from epitau.errors import InputError, InputWarning
+from epitau.support.errors import InputError, InputWarning
 from epitau.version import VERSION as __version__
 
 # Names load on first use, so that `import epitau` and `--help` do not wait for NumPy and its kin.
@@ -19,18 +19,18 @@ _HOMES = {
     "tree_to_networkx": "theory.trees",
     "tree_to_pandas": "theory.trees",
     "solve": "deterministic.solve",
-    "simulate": "studies.simulate",
+    "simulate": "running.simulate",
     "sweep": "studies.sweep",
     "compare": "studies.compare",
-    "Scenario": "studies.scenario",
-    "read_scenario": "studies.scenario",
-    "read_matrix": "io.matrix",
-    "read_network": "io.network",
-    "read_profile": "io.profile",
-    "read_temporal": "io.temporal",
-    "read_viral_load": "io.viral_load",
-    "load": "io.store",
-    "save": "io.store",
+    "Scenario": "scenarios.scenario",
+    "read_scenario": "scenarios.scenario",
+    "read_matrix": "readers.matrix",
+    "read_network": "readers.network",
+    "read_profile": "readers.profile",
+    "read_temporal": "readers.temporal",
+    "read_viral_load": "readers.viral_load",
+    "load": "storage.saving",
+    "save": "storage.saving",
 }
 _MODULES = ("contacts", "interventions", "plot", "profiles")
 
@@ -44,16 +44,16 @@ __all__ = [
 if _TYPE_CHECKING:
     from epitau import contacts, interventions, plot, profiles
     from epitau.deterministic.solve import solve
-    from epitau.io.matrix import read_matrix
-    from epitau.io.network import read_network
-    from epitau.io.profile import read_profile
-    from epitau.io.store import load, save
-    from epitau.io.temporal import read_temporal
-    from epitau.io.viral_load import read_viral_load
     from epitau.model import Model
+    from epitau.readers.matrix import read_matrix
+    from epitau.readers.network import read_network
+    from epitau.readers.profile import read_profile
+    from epitau.readers.temporal import read_temporal
+    from epitau.readers.viral_load import read_viral_load
+    from epitau.running.simulate import simulate
+    from epitau.scenarios.scenario import Scenario, read_scenario
+    from epitau.storage.saving import load, save
     from epitau.studies.compare import compare
-    from epitau.studies.scenario import Scenario, read_scenario
-    from epitau.studies.simulate import simulate
     from epitau.studies.sweep import sweep
     from epitau.theory.analysis import Analysis, analyze
     from epitau.theory.next_generation import next_generation_matrix

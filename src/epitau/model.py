@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from epitau import checks
 from epitau.contacts import Contacts
-from epitau.errors import InputError, suggestion
 from epitau.interventions import Intervention
 from epitau.profiles import Profile
 from epitau.profiles.courses import Courses
-from epitau.provenance import Immutable, digest
+from epitau.support import checks
+from epitau.support.errors import InputError, suggestion
+from epitau.support.provenance import Immutable, digest
 
 SCALINGS = ("r0", "r0_network", "exposure", "growth_rate", "doubling_time")
 

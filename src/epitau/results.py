@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from epitau import checks, limits
-from epitau.checks import Floats
 from epitau.contacts.labels import as_labels
-from epitau.errors import InputError
 from epitau.model import Model
+from epitau.support import checks, limits
+from epitau.support.checks import Floats
+from epitau.support.errors import InputError
 from epitau.version import FORMAT_VERSION, VERSION
 
 if TYPE_CHECKING:

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from epitau import checks
-from epitau.checks import Floats, Ints
 from epitau.contacts import Contacts
 from epitau.contacts.labels import Labelled, as_labels
 from epitau.contacts.matrix import Grouped
-from epitau.errors import InputError, suggestion
 from epitau.interventions.vaccination import group_index
+from epitau.support import checks
+from epitau.support.checks import Floats, Ints
+from epitau.support.errors import InputError, suggestion
 
 
 @dataclass(frozen=True)

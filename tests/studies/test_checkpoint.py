@@ -7,7 +7,8 @@ import pytest
 import xarray as xr
 
 import epitau as et
-from epitau.studies import blocks, checkpoint
+from epitau.running import blocks
+from epitau.studies import checkpoint
 
 CONTACTS = et.contacts.ContactMatrix([[8, 6], [2, 5]], [100, 300], groups=["young", ("old", 2)])
 MODEL = et.Model(et.profiles.Gamma(4, 21), CONTACTS)

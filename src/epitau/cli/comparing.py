@@ -13,14 +13,14 @@ from epitau.cli.folder import RESOLVED, Writer, output_folder, write_all, write_
 from epitau.cli.place import place
 from epitau.cli.request import Request, settled, usual_runs, warn_if_unscaled
 from epitau.cli.terminal import show, table
-from epitau.errors import warn
-from epitau.io.files import write_csv
 from epitau.model import Model
 from epitau.plot.figures import save_figure
 from epitau.report import comparison_page
 from epitau.results import SUMMARIES
+from epitau.scenarios.scenario import Scenario
+from epitau.storage.writing import write_csv
 from epitau.studies.compare import RUNS
-from epitau.studies.scenario import Scenario
+from epitau.support.errors import warn
 
 FILES = (RESOLVED, "comparison.nc", "comparison.csv", "runs.csv", "comparison.png", "report.html")
 

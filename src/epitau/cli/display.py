@@ -9,7 +9,7 @@ import numpy as np
 from epitau.cli.terminal import table
 from epitau.contacts.matrix import Grouped
 from epitau.results import SUMMARIES
-from epitau.studies.scenario import Scenario
+from epitau.scenarios.scenario import Scenario
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -77,7 +77,7 @@ def outcomes(scenario: Scenario, solution: "xr.Dataset", simulation: "xr.Dataset
 
 
 def _simulated(simulation: "xr.Dataset") -> list[list[str]]:
-    from epitau.report.outcome import Split
+    from epitau.report.facts import Split
 
     runs = simulation.sizes["run"]
     if runs == 1:

@@ -6,8 +6,9 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from epitau.errors import InputError
-from epitau.io.files import as_path, check_writable, write_whole
+from epitau.storage.writing import check_writable, write_whole
+from epitau.support.errors import InputError
+from epitau.support.paths import as_path
 
 RESOLVED = "resolved.toml"
 

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from epitau import checks
-from epitau.errors import InputError
+from epitau.support import checks
+from epitau.support.errors import InputError
 
 
 @contextmanager
@@ -17,7 +17,7 @@ def place(workers: int | None, scheduler: str | None) -> Iterator[dict[str, Any]
     if workers is not None:
         raise InputError("--workers counts local threads, and --scheduler has its own. Leave one out.")
     from epitau.cli.terminal import show
-    from epitau.studies.cluster import connect
+    from epitau.running.on_dask import connect
 
     with connect(scheduler) as client:
         if not client.nthreads():

@@ -5,13 +5,12 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from epitau import checks
-from epitau.errors import InputError, suggestion, warn
 from epitau.model import SCALINGS
 from epitau.profiles.presets import PRESETS
-from epitau.studies import keys, toml
-from epitau.studies.messages import about
-from epitau.studies.scenario import Scenario, read_values
+from epitau.scenarios import keys, toml
+from epitau.scenarios.scenario import Scenario, read_values
+from epitau.support import checks
+from epitau.support.errors import InputError, about, suggestion, warn
 
 _PAPER_PROFILE = {"type": "Gamma", "peak": 4, "duration": 21}
 _PAPER_R0 = 3

@@ -15,11 +15,10 @@ from epitau.cli.folder import RESOLVED, Writer, output_folder, write_all, write_
 from epitau.cli.place import place
 from epitau.cli.request import Request, settled, usual_runs, warn_if_unscaled
 from epitau.cli.terminal import show
-from epitau.errors import InputError, held_warnings, warn
-from epitau.io.files import write_csv
-from epitau.studies import keys
-from epitau.studies.messages import about
-from epitau.studies.scenario import Scenario
+from epitau.scenarios import keys
+from epitau.scenarios.scenario import Scenario
+from epitau.storage.writing import write_csv
+from epitau.support.errors import InputError, about, held_warnings, warn
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -15,14 +15,16 @@ from epitau.cli.folder import RESOLVED, Writer, output_folder, write_all, write_
 from epitau.cli.place import place
 from epitau.cli.request import Request, usual_runs, warn_if_unscaled
 from epitau.cli.terminal import show, table
-from epitau.io.files import as_path, write_csv
 from epitau.model import SCALINGS
 from epitau.plot.figures import save_figure
 from epitau.plot.series import MOST_LINES
 from epitau.results import SUMMARIES
-from epitau.studies import checkpoint, keys
+from epitau.scenarios import keys
+from epitau.scenarios.scenario import Scenario
+from epitau.storage.writing import write_csv
+from epitau.studies import checkpoint
 from epitau.studies.grid import grid_of
-from epitau.studies.scenario import Scenario
+from epitau.support.paths import as_path
 
 FILES = (RESOLVED, "sweep.nc", "sweep.csv", "runs.csv", "sweep.png")
 

@@ -12,7 +12,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from epitau.errors import InputError, InputWarning
+from epitau.support.errors import InputError, InputWarning
 
 BAD_INPUT = 2
 INTERRUPTED = 130

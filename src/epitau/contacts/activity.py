@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from epitau import checks, limits
-from epitau.checks import Floats, Ints
 from epitau.contacts.base import Contacts, Mixing, no_contacts
 from epitau.contacts.temporal import TemporalNetwork
-from epitau.errors import InputError
-from epitau.provenance import digest
+from epitau.support import checks, limits
+from epitau.support.checks import Floats, Ints
+from epitau.support.errors import InputError
+from epitau.support.provenance import digest
 
 
 class ActivityModel(Contacts):

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from epitau.checks import Floats, Ints
+from epitau.support.checks import Floats, Ints
 
 COMPILED_FROM = 4_000_000
 """From this many rows on, loading compiled code pays."""

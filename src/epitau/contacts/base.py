@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from epitau.checks import Floats, Ints
-from epitau.errors import InputError
-from epitau.provenance import Sourced
+from epitau.support.checks import Floats, Ints
+from epitau.support.errors import InputError
+from epitau.support.provenance import Sourced
 
 Transmissibility = Callable[[Floats], Floats]
 

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from epitau import checks, limits
 from epitau.contacts.adjacency import Adjacency
 from epitau.contacts.base import Contacts, Mixing, Transmissibility, no_contacts
 from epitau.contacts.network import Network
-from epitau.errors import InputError
-from epitau.provenance import digest
+from epitau.support import checks, limits
+from epitau.support.errors import InputError
+from epitau.support.provenance import digest
 
 _CHUNK = 1 << 22
 

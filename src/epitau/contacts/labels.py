@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from epitau import checks, limits
-from epitau.checks import Ints
 from epitau.contacts.base import Contacts
-from epitau.errors import InputError
-from epitau.provenance import digest
+from epitau.support import checks, limits
+from epitau.support.checks import Ints
+from epitau.support.errors import InputError
+from epitau.support.provenance import digest
 
 Labels = NDArray[Any]
 

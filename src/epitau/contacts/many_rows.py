@@ -8,9 +8,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from epitau import limits
-from epitau.checks import Floats, Ints
-from epitau.compiling import inline, kernel
+from epitau.support import limits
+from epitau.support.checks import Floats, Ints
+from epitau.support.compiling import inline, kernel
 
 _MOST_THREADS = 4
 _LANES = 16

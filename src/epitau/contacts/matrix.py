@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from epitau import checks, limits
-from epitau.checks import Floats, Ints
 from epitau.contacts.base import Contacts, Mixing, no_contacts, spectral_radius
-from epitau.errors import InputError, warn
-from epitau.provenance import digest
+from epitau.support import checks, limits
+from epitau.support.checks import Floats, Ints
+from epitau.support.errors import InputError, warn
+from epitau.support.provenance import digest
 
 _FAR_FROM_RECIPROCAL = 0.05
 

@@ -8,14 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from epitau import checks, limits
-from epitau.checks import Floats, Ints
 from epitau.contacts.adjacency import Adjacency, from_rows
 from epitau.contacts.base import Mixing, Transmissibility, no_contacts
 from epitau.contacts.labels import Labelled, Labels, as_labels, encode
 from epitau.contacts.nonbacktracking import Arcs
-from epitau.errors import InputError
-from epitau.provenance import digest
+from epitau.support import checks, limits
+from epitau.support.checks import Floats, Ints
+from epitau.support.errors import InputError
+from epitau.support.provenance import digest
 
 _MOST_ARCS_FOR_THEORY = 10_000_000
 

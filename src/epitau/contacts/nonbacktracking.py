@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from epitau.checks import Floats, Ints
 from epitau.contacts.base import Transmissibility
-from epitau.errors import InputError
+from epitau.support.checks import Floats, Ints
+from epitau.support.errors import InputError
 
 _MOST_ARCS_DENSE = 300
 

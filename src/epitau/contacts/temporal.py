@@ -7,12 +7,12 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from epitau import checks, limits
-from epitau.checks import Floats, Ints
 from epitau.contacts.base import Mixing, no_contacts
 from epitau.contacts.labels import Labelled, Labels, as_labels, encode
-from epitau.errors import InputError, warn
-from epitau.provenance import digest
+from epitau.support import checks, limits
+from epitau.support.checks import Floats, Ints
+from epitau.support.errors import InputError, warn
+from epitau.support.provenance import digest
 
 _SAME_TIME = 1e-9
 

@@ -4,14 +4,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from epitau.checks import Floats, Ints
 from epitau.contacts import ConfigurationModel, Network
 from epitau.contacts.base import Mixing
-from epitau.errors import InputError
 from epitau.interventions import ContactReduction, Vaccination
 from epitau.interventions.base import of_kind
 from epitau.model import Model
 from epitau.seeding import Seeding
+from epitau.support.checks import Floats, Ints
+from epitau.support.errors import InputError
 
 
 @dataclass(frozen=True)

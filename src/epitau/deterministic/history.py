@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from scipy import fft
 
-from epitau.checks import Floats
 from epitau.profiles.curve import Curve
+from epitau.support.checks import Floats
 
 
 class History:

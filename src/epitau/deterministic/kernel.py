@@ -2,8 +2,8 @@
 
 import math
 
-from epitau.checks import Floats, Ints
-from epitau.compiling import kernel
+from epitau.support.checks import Floats, Ints
+from epitau.support.compiling import kernel
 
 
 @kernel("the solver", fastmath={"contract", "reassoc"})

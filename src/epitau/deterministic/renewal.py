@@ -11,15 +11,15 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
-from epitau import limits
-from epitau.checks import Floats
 from epitau.deterministic.classes import Classes
 from epitau.deterministic.kernel import advance
-from epitau.errors import InputError
 from epitau.interventions.escape import Escape, reach
 from epitau.interventions.reduction import Levels, periods
 from epitau.model import Model
 from epitau.profiles.courses import Courses
+from epitau.support import limits
+from epitau.support.checks import Floats
+from epitau.support.errors import InputError
 
 _CHUNK = 256
 _LONG_KERNEL = 4096

@@ -7,18 +7,19 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from epitau import checks, limits, results
-from epitau.checks import Floats
+from epitau import results
 from epitau.contacts import TemporalNetwork
 from epitau.deterministic.classes import edge_based, mean_field
 from epitau.deterministic.history import History
 from epitau.deterministic.renewal import Problem
 from epitau.deterministic.stages import staged, survival
-from epitau.errors import InputError, warn
 from epitau.interventions import Screening, SymptomIsolation
 from epitau.model import Model, checked_model
 from epitau.profiles.curve import SAMPLINGS
 from epitau.seeding import Seeding
+from epitau.support import checks, limits
+from epitau.support.checks import Floats
+from epitau.support.errors import InputError, warn
 
 _TOLERANCE = 2.5e-5
 _TOLERANCE_OF_STAGES = 2e-6

@@ -7,9 +7,9 @@ stage equations are therefore exactly the continuum with the mean rate and survi
 import numpy as np
 from scipy import special
 
-from epitau.checks import Floats
 from epitau.profiles.courses import Course, Courses
 from epitau.profiles.curve import Curve
+from epitau.support.checks import Floats
 
 _POINTS = 4097
 

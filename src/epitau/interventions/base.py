@@ -4,9 +4,9 @@ from collections.abc import Callable, Iterable
 from dataclasses import fields
 from typing import Any, TypeVar
 
-from epitau import checks
 from epitau.contacts import Contacts
 from epitau.profiles.courses import Courses
+from epitau.support import checks
 
 Kind = TypeVar("Kind", bound="Intervention")
 

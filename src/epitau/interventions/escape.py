@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epitau.checks import Floats, Ints
 from epitau.interventions.base import Intervention, of_kind
 from epitau.interventions.isolation import Screening, SymptomIsolation
 from epitau.profiles.courses import Course, Courses
+from epitau.support.checks import Floats, Ints
 
 MEMORYLESS_REACH = 24
 """The number of mean durations after which an exponential tail counts as over."""

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from epitau import checks
-from epitau.checks import Floats
 from epitau.contacts import Contacts
-from epitau.errors import InputError
 from epitau.interventions.base import Intervention
 from epitau.profiles.courses import HIGHEST_LOAD, Course, Courses
+from epitau.support import checks
+from epitau.support.checks import Floats
+from epitau.support.errors import InputError
 
 
 @dataclass(frozen=True, repr=False)

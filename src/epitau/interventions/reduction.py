@@ -6,11 +6,11 @@ from dataclasses import KW_ONLY, dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
-from epitau import checks
 from epitau.contacts import Contacts
-from epitau.errors import InputError
 from epitau.interventions.base import Intervention, of_kind
 from epitau.profiles.courses import Courses
+from epitau.support import checks
+from epitau.support.errors import InputError
 
 
 @dataclass(frozen=True, repr=False)

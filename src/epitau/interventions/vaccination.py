@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from epitau import checks
-from epitau.checks import Floats
 from epitau.contacts import Contacts
-from epitau.errors import InputError, suggestion
 from epitau.interventions.base import Intervention
 from epitau.profiles.courses import Courses
+from epitau.support import checks
+from epitau.support.checks import Floats
+from epitau.support.errors import InputError, suggestion
 
 
 @dataclass(frozen=True, repr=False)

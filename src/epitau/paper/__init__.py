@@ -2,13 +2,14 @@
 
 from pathlib import Path
 
-from epitau import checks
-from epitau.errors import InputError
-from epitau.io.files import FilePath, as_path, check_writable, write_csv
 from epitau.paper import diagram, extent, prevalence, stages, waves
 from epitau.paper.setting import Setting
 from epitau.plot.figures import write_figure
-from epitau.progress import progress
+from epitau.storage.writing import check_writable, write_csv
+from epitau.support import checks
+from epitau.support.errors import InputError
+from epitau.support.paths import FilePath, as_path
+from epitau.support.progress import progress
 
 __all__ = ["reproduce"]
 
@@ -46,7 +47,7 @@ def reproduce(
         >>> open("figure5_extent.png", "w").close()
         >>> reproduce(".")
         Traceback (most recent call last):
-        epitau.errors.InputError: figure5_extent.png already exists. Ask to overwrite it, or ...
+        epitau.support.errors.InputError: figure5_extent.png already exists. Ask to overwrite it, or ...
     """
     workers = None if workers is None else checks.whole("workers", workers, least=1)
     return write_all(out, Setting(checks.seed(seed), workers), overwrite=checks.flag("overwrite", overwrite))

@@ -2,6 +2,6 @@
 
 from epitau.plot.dynamics import curves, wave
 from epitau.plot.infectiousness import profile, viral_loads
-from epitau.plot.outcomes import comparison, offspring, sweep
+from epitau.plot.summaries import comparison, offspring, sweep
 
 __all__ = ["comparison", "curves", "offspring", "profile", "sweep", "viral_loads", "wave"]

@@ -9,10 +9,10 @@ from matplotlib.collections import QuadMesh
 from matplotlib.ticker import MaxNLocator
 from matplotlib.transforms import ScaledTranslation, blended_transform_factory
 
-from epitau import checks
-from epitau.checks import Floats
-from epitau.errors import InputError
 from epitau.plot import series, style
+from epitau.support import checks
+from epitau.support.checks import Floats
+from epitau.support.errors import InputError
 
 
 def curves(

@@ -7,9 +7,10 @@ from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 
-from epitau.errors import InputError
-from epitau.io.files import FilePath, as_path, write_whole
 from epitau.plot import style
+from epitau.storage.writing import write_whole
+from epitau.support.errors import InputError
+from epitau.support.paths import FilePath, as_path
 
 _DOTS_PER_INCH = 200
 # Without a date, the same figure gives the same file.

@@ -7,13 +7,13 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.ticker import MaxNLocator
 
-from epitau import checks
-from epitau.checks import Floats
-from epitau.errors import InputError
 from epitau.model import Model
 from epitau.plot import series, style
 from epitau.profiles import Profile
 from epitau.profiles.courses import Courses
+from epitau.support import checks
+from epitau.support.checks import Floats
+from epitau.support.errors import InputError
 
 _POINTS = 400
 _LONGEST_LABEL = 48

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from epitau import checks
-from epitau.checks import Floats
-from epitau.errors import InputError, suggestion
+from epitau.support import checks
+from epitau.support.checks import Floats
+from epitau.support.errors import InputError, suggestion
 
 MOST_LINES = 20
 

@@ -9,8 +9,8 @@ from matplotlib.axis import Axis
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from epitau.checks import shown
-from epitau.errors import InputError
+from epitau.support.checks import shown
+from epitau.support.errors import InputError
 
 # Okabe and Ito's colours, without their pale yellow. The dashes tell lines apart in grey as well.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#222222")

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from epitau import checks
-from epitau.checks import Floats
 from epitau.profiles.courses import Course, Courses
-from epitau.provenance import Sourced
+from epitau.support import checks
+from epitau.support.checks import Floats
+from epitau.support.provenance import Sourced
 
 
 class Profile(Sourced):

@@ -8,10 +8,10 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from epitau.checks import Floats
 from epitau.profiles.curve import Curve
-from epitau.profiles.measures import Measure, gamma_factor, gamma_strata
-from epitau.provenance import digest
+from epitau.profiles.quadrature import Measure, gamma_factor, gamma_strata
+from epitau.support.checks import Floats
+from epitau.support.provenance import digest
 
 HIGHEST_LOAD = 15
 """A log10 viral load above this must be in another unit."""

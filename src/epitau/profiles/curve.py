@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from epitau.checks import Floats, Ints
-from epitau.errors import InputError
+from epitau.support.checks import Floats, Ints
+from epitau.support.errors import InputError
 
 SAMPLINGS = ("mean", "start", "end")
 

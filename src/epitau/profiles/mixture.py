@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from epitau import checks
-from epitau.errors import InputError
 from epitau.profiles.base import Profile
 from epitau.profiles.courses import Courses
+from epitau.support import checks
+from epitau.support.errors import InputError
 
 
 class Mixture(Profile):

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from epitau import checks
-from epitau.checks import Floats, shown
-from epitau.errors import InputError
 from epitau.profiles.base import Profile
 from epitau.profiles.courses import Course, Courses
 from epitau.profiles.curve import Curve
-from epitau.profiles.fitting import fit
-from epitau.profiles.measures import representative_draws
+from epitau.profiles.pieces import fit
+from epitau.profiles.quadrature import representative_draws
+from epitau.support import checks
+from epitau.support.checks import Floats, shown
+from epitau.support.errors import InputError
 
 _LOG2_COURSES = 10
 _LOG2_DRAWS_FOR_MEAN = 18

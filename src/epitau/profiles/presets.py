@@ -3,9 +3,9 @@
 import math
 from typing import NamedTuple
 
-from epitau import checks
 from epitau.profiles.base import Profile, described
 from epitau.profiles.tabulated import from_distribution
+from epitau.support import checks
 
 
 class _Preset(NamedTuple):

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from epitau import checks
-from epitau.checks import Floats, shown
-from epitau.errors import InputError, warn
 from epitau.profiles.base import Profile, described
 from epitau.profiles.courses import Course
 from epitau.profiles.curve import Curve
-from epitau.profiles.fitting import fit
+from epitau.profiles.pieces import fit
+from epitau.support import checks
+from epitau.support.checks import Floats, shown
+from epitau.support.errors import InputError, warn
 
 
 class Tabulated(Profile):

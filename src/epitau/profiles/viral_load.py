@@ -8,14 +8,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import special
 
-from epitau import checks
-from epitau.checks import Floats
-from epitau.errors import InputError
 from epitau.profiles.base import Profile
 from epitau.profiles.courses import HIGHEST_LOAD, Course, Courses
 from epitau.profiles.curve import Curve
-from epitau.profiles.measures import even_points
+from epitau.profiles.quadrature import even_points
 from epitau.profiles.tabulated import increasing_days
+from epitau.support import checks
+from epitau.support.checks import Floats
+from epitau.support.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -9,7 +9,7 @@ from epitau import plot
 from epitau.model import Model
 from epitau.plot.series import MOST_LINES
 from epitau.report import page, wording
-from epitau.report.outcome import Outcome, eventful
+from epitau.report.facts import Facts, eventful
 from epitau.report.pictures import picture
 from epitau.results import SUMMARIES
 from epitau.theory.analysis import Analysis
@@ -37,7 +37,7 @@ def comparison_page(
     names, baseline = comparison["scenario"].values.tolist(), comparison.attrs["baseline"]
     rows = [_row(name, comparison.sel(scenario=name), analyses[name]) for name in names]
     others = [row for row in rows if row["name"] != baseline]
-    size, outcome = comparison.attrs["population"], Outcome.of(comparison)
+    size, outcome = comparison.attrs["population"], Facts.of(comparison)
     means = comparison[["infected"]].isel(scenario=slice(MOST_LINES)).mean("run")
     return page.render(
         "comparison.html",

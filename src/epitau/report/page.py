@@ -10,7 +10,7 @@ import xarray as xr
 
 from epitau.model import Model
 from epitau.report import numbers
-from epitau.report.outcome import settings
+from epitau.report.facts import settings
 from epitau.version import VERSION
 
 

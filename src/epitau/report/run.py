@@ -12,8 +12,8 @@ from epitau import plot
 from epitau.contacts.matrix import Grouped
 from epitau.model import Model
 from epitau.report import page, pictures, wording
+from epitau.report.facts import Facts, Split, eventful
 from epitau.report.numbers import counted, figure, percent, reproductive
-from epitau.report.outcome import Outcome, Split, eventful
 from epitau.report.pictures import Picture, picture
 from epitau.theory.analysis import Analysis
 
@@ -101,7 +101,7 @@ def _chance_card(simulation: xr.Dataset | None, lead: xr.Dataset) -> list[Card]:
 
 
 def _cards(model: Model, analysis: Analysis, lead: xr.Dataset, source: str) -> list[Card]:
-    outcome = Outcome.of(lead)
+    outcome = Facts.of(lead)
     source = f"median of {source}" if outcome.runs > 1 else source
     until = f"by day {figure(outcome.last_day)}" if outcome.is_cut_short else "in all"
     peak = "Highest so far" if outcome.is_cut_short else "Peak"
@@ -171,7 +171,7 @@ def _wave(result: xr.Dataset, source: str) -> Section | None:
 def _spread(simulation: xr.Dataset | None) -> Section | None:
     if simulation is None or simulation.sizes["run"] < 2:
         return None
-    text, outcome = [wording.spread(simulation)], Outcome.of(simulation)
+    text, outcome = [wording.spread(simulation)], Facts.of(simulation)
     if outcome.is_cut_short:
         text.append(f"Sizes are counted on day {figure(outcome.last_day)}, when not all runs have ended.")
     return Section("The spread of final sizes", picture(partial(pictures.final_sizes, simulation)), text)

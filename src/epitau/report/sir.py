@@ -1,8 +1,8 @@
 """The classic SIR epidemic that a model is set beside."""
 
-from epitau.errors import InputError
 from epitau.model import Model
 from epitau.profiles import Markov
+from epitau.support.errors import InputError
 
 
 def classic_sir(model: Model) -> Model | None:

@@ -3,11 +3,11 @@
 import numpy as np
 import xarray as xr
 
-from epitau.checks import Floats
 from epitau.contacts.matrix import Grouped
 from epitau.model import Model
+from epitau.report.facts import Facts, Split, settings
 from epitau.report.numbers import ROUNDING, counted, figure, people, percent, reproductive
-from epitau.report.outcome import Outcome, Split, settings
+from epitau.support.checks import Floats
 from epitau.theory.analysis import Analysis
 
 _RUNS_FOR_A_RANGE = 20
@@ -26,14 +26,14 @@ def setting(result: xr.Dataset) -> str:
 
 def simulated(runs: xr.Dataset) -> list[str]:
     """How large the simulated outbreaks are, and when they peak."""
-    outcome, split = Outcome.of(runs), Split.of(runs)
+    outcome, split = Facts.of(runs), Split.of(runs)
     if outcome.runs == 1:
         size = _size(outcome)
         return [f"In the one simulated run, {size}. {_peak(outcome)} Another run may turn out differently."]
     if not split.is_clear:
         size = _size(outcome)
         return [f"In the median of {outcome.runs:,} simulated runs, {size}. {_peak(outcome)}"]
-    major = Outcome.of(runs.isel(run=split.is_major))
+    major = Facts.of(runs.isel(run=split.is_major))
     minor = outcome.final_size[~split.is_major] * runs.attrs["population"]
     return [
         f"A major outbreak follows in {major.runs:,} of {outcome.runs:,} simulated runs. "
@@ -45,7 +45,7 @@ def simulated(runs: xr.Dataset) -> list[str]:
 
 def solved(model: Model, solution: xr.Dataset, has_runs: bool) -> str:
     """The deterministic answer, and what it leaves out."""
-    outcome, name = Outcome.of(solution), solution_name(model, solution)
+    outcome, name = Facts.of(solution), solution_name(model, solution)
     text = f"In the {name}, {_size(outcome)}. {_peak(outcome)}"
     if name.startswith("mean-field"):
         advice = "Where the two differ, trust the simulation." if has_runs else "A simulation would not."
@@ -67,11 +67,11 @@ def cautions(model: Model, runs: xr.Dataset) -> list[str]:
     return sentences
 
 
-def _by_day(outcome: Outcome) -> str:
+def _by_day(outcome: Facts) -> str:
     return f" by day {figure(outcome.last_day)}" if outcome.is_cut_short else ""
 
 
-def _size(outcome: Outcome) -> str:
+def _size(outcome: Facts) -> str:
     going_on = "the outbreak is not over" if outcome.runs == 1 else "not all runs have ended"
     when = f"{_by_day(outcome)}, when {going_on}" if outcome.is_cut_short else " in all"
     median = percent(float(np.median(outcome.final_size)))
@@ -87,7 +87,7 @@ def _range(shares: Floats) -> str:
     return f" ({percent(low)} to {percent(high)} in the middle 90% of runs)"
 
 
-def _peak(outcome: Outcome) -> str:
+def _peak(outcome: Facts) -> str:
     day, height = float(np.median(outcome.peak_time)), percent(float(np.median(outcome.peak_prevalence)))
     if outcome.peaks_at_end:
         return f"On that day {height} are infected, the most so far: the peak may come later."
@@ -147,7 +147,7 @@ def _network_number(r0: float, on_network: float) -> str:
 
 def against_sir(model: Model, analysis: Analysis, solution: xr.Dataset, sir: xr.Dataset) -> list[str]:
     """How classic SIR differs, one solution against the other."""
-    ours, theirs = Outcome.of(solution), Outcome.of(sir)
+    ours, theirs = Facts.of(solution), Facts.of(sir)
     days = counted(model.profile.mean_duration, "day")
     same = "contacts, interventions" if model.interventions else "contacts"
     sentences = [

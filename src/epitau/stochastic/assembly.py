@@ -7,15 +7,15 @@ import numpy as np
 import xarray as xr
 
 from epitau import results
-from epitau.checks import Floats, Ints
 from epitau.contacts import TemporalNetwork
 from epitau.contacts.matrix import Grouped
-from epitau.errors import warn
 from epitau.model import Model
 from epitau.stochastic.kernels.layout import Records
 from epitau.stochastic.plan import prepare
 from epitau.stochastic.settings import Settings, curves_per_run
 from epitau.stochastic.worker import Batch
+from epitau.support.checks import Floats, Ints
+from epitau.support.errors import warn
 
 Tally = list[Batch]
 

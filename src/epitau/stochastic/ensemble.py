@@ -7,13 +7,14 @@ from concurrent.futures import FIRST_EXCEPTION, ThreadPoolExecutor, wait
 
 import numpy as np
 
-from epitau import checks, limits, results
-from epitau.checks import Ints
+from epitau import results
 from epitau.model import Model
 from epitau.stochastic.assembly import Tally, assemble
 from epitau.stochastic.plan import prepare
 from epitau.stochastic.settings import Settings, curves_per_run
 from epitau.stochastic.worker import Batch, Worker
+from epitau.support import checks, limits
+from epitau.support.checks import Ints
 
 __all__ = ["Settings", "Tally", "assemble", "run_block"]
 

@@ -7,7 +7,6 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from epitau.checks import Ints
 from epitau.contacts import ActivityModel, Contacts, TemporalNetwork
 from epitau.contacts.matrix import Grouped
 from epitau.model import Model
@@ -15,6 +14,7 @@ from epitau.stochastic.kernels import layout
 from epitau.stochastic.settings import Settings
 from epitau.stochastic.structures import contacts_table
 from epitau.stochastic.tables import measures_table, plain, profile_table
+from epitau.support.checks import Ints
 
 Table = TypeVar("Table")
 

@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from epitau import checks, limits, results
-from epitau.checks import Ints
+from epitau import results
 from epitau.contacts.matrix import Grouped
-from epitau.errors import InputError, warn
 from epitau.model import Model, checked_model
 from epitau.profiles.curve import SAMPLINGS
 from epitau.seeding import Seeding
+from epitau.support import checks, limits
+from epitau.support.checks import Ints
+from epitau.support.errors import InputError, warn
 
 
 @dataclass(frozen=True)

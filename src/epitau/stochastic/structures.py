@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from epitau import limits
-from epitau.checks import Floats, Ints
 from epitau.contacts import ActivityModel, ConfigurationModel, Contacts, Network, TemporalNetwork
 from epitau.contacts.matrix import Grouped
-from epitau.errors import InputError
 from epitau.stochastic.kernels import lasting  # noqa: F401  (registers its attempts with the event loop)
 from epitau.stochastic.kernels.activations import Activities
 from epitau.stochastic.kernels.links import Groups, Links, Stubs
 from epitau.stochastic.kernels.recorded import MEETING, Diary
 from epitau.stochastic.tables import alias_table, plain
+from epitau.support import limits
+from epitau.support.checks import Floats, Ints
+from epitau.support.errors import InputError
 
 
 @singledispatch

@@ -5,10 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from epitau import limits
-from epitau.checks import Floats
 from epitau.contacts.matrix import Grouped
-from epitau.errors import InputError
 from epitau.interventions import Screening, SymptomIsolation, Vaccination
 from epitau.interventions.base import of_kind
 from epitau.interventions.reduction import periods
@@ -17,6 +14,9 @@ from epitau.profiles.courses import Course, Courses
 from epitau.profiles.curve import Curve
 from epitau.stochastic.kernels import layout
 from epitau.stochastic.kernels.streams import fill_alias
+from epitau.support import limits
+from epitau.support.checks import Floats
+from epitau.support.errors import InputError
 
 _ONSET_QUANTILES = 8192
 

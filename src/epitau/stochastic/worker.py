@@ -4,14 +4,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from epitau import limits
-from epitau.checks import Ints
 from epitau.stochastic.kernels import layout
 from epitau.stochastic.kernels.activations import Activities, with_buffers
 from epitau.stochastic.kernels.activity import spread_by_activity
 from epitau.stochastic.kernels.spread import spread
 from epitau.stochastic.plan import Plan
 from epitau.stochastic.tables import plain
+from epitau.support import limits
+from epitau.support.checks import Ints
 
 _BUFFERS = {
     "cases": layout.CASE,

@@ -1,1 +1,1 @@
-"""Many runs and many models: ensembles, scenario files, sweeps and comparisons."""
+"""Many models at once: sweeps, comparisons and their checkpoints."""

@@ -8,9 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from epitau.errors import InputError, warn
-from epitau.io.files import FilePath, as_path, check_writable, read_text, write_whole
-from epitau.studies.outcomes import Outcome, Variable
+from epitau.storage.writing import check_writable, write_whole
+from epitau.studies.stacking import Answer, Variable
+from epitau.support.errors import InputError, warn
+from epitau.support.paths import FilePath, as_path
+from epitau.tables.files import read_text
 from epitau.version import VERSION
 
 FORMAT = 1
@@ -44,19 +46,19 @@ class Checkpoint:
         elif self._manifest.get("fingerprint") != fingerprint:
             raise self._refusal("is of another sweep: its model, grid, settings, seed or input data differ")
 
-    def save(self, point: int, outcome: Outcome) -> None:
+    def save(self, point: int, answer: Answer) -> None:
         header = {
             "fingerprint": self._manifest["fingerprint"],
             "point": point,
-            "warnings": outcome.warnings,
-            "variables": {name: [dims, attrs] for name, (dims, _, attrs) in outcome.variables.items()},
+            "warnings": answer.warnings,
+            "variables": {name: [dims, attrs] for name, (dims, _, attrs) in answer.variables.items()},
         }
-        arrays: dict[str, Any] = {name: variable.values for name, variable in outcome.variables.items()}
+        arrays: dict[str, Any] = {name: variable.values for name, variable in answer.variables.items()}
         with write_whole(self._file(point), overwrite=True) as draft:
             np.savez(draft, _header=np.array(json.dumps(header).encode()), **arrays)
 
-    def load(self, point: int) -> Outcome | None:
-        """The outcome of a point, or None if it has yet to be computed."""
+    def load(self, point: int) -> Answer | None:
+        """The answer of a point, or None if it has yet to be computed."""
         if not (path := self._file(point)).exists():
             return None
         try:
@@ -72,7 +74,7 @@ class Checkpoint:
             return None
         if origin != (self._manifest["fingerprint"], point):
             raise self._refusal(f"holds {path.name} from another sweep")
-        return Outcome(variables, header["warnings"])
+        return Answer(variables, header["warnings"])
 
     def _file(self, point: int) -> Path:
         return self.folder / f"point-{point:06}.npz"

@@ -8,12 +8,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from scipy import special
 
-from epitau import checks
-from epitau.errors import InputError
 from epitau.model import Model
-from epitau.progress import progress
-from epitau.studies.blocks import check_place
-from epitau.studies.cases import (
+from epitau.running.blocks import check_place
+from epitau.scenarios.scenario import Scenario
+from epitau.studies.evaluation import (
     Case,
     check_room_for,
     checked_keep,
@@ -22,9 +20,10 @@ from epitau.studies.cases import (
     evaluate,
     runs_in,
 )
-from epitau.studies.messages import about, warn_once_each
-from epitau.studies.outcomes import as_json, attributes, stack
-from epitau.studies.scenario import Scenario
+from epitau.studies.stacking import as_json, attributes, stack
+from epitau.support import checks
+from epitau.support.errors import InputError, about, warn_once_each
+from epitau.support.progress import progress
 from epitau.theory.analysis import r_effective
 
 if TYPE_CHECKING:
@@ -84,11 +83,11 @@ def compare(
         work = dict(enumerate(cases))
         finished = evaluate(work, "simulate", curves=True, workers=workers, client=client, advance=advance)
         with closing(finished):
-            outcomes = [outcome for _, outcome in sorted(finished, key=lambda pair: pair[0])]
-    warn_once_each((case.subject, outcome.warnings) for case, outcome in zip(cases, outcomes, strict=True))
+            answers = [answer for _, answer in sorted(finished, key=lambda pair: pair[0])]
+    warn_once_each((case.subject, answer.warnings) for case, answer in zip(cases, answers, strict=True))
 
     models = [case.model for case in cases]
-    result = stack(outcomes, models, [common["days"] is None] * len(cases), {"scenario": list(named)})
+    result = stack(answers, models, [common["days"] is None] * len(cases), {"scenario": list(named)})
     _add_averted(result, list(named).index(baseline))
     result["r_effective"] = ("scenario", reproduction)
     description = "; ".join(f"{name}: {case.model!r}" for name, case in named.items())

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from epitau import checks, limits
-from epitau.errors import InputError
-from epitau.studies.toml import Table, inline
+from epitau.scenarios.toml import Table, inline
+from epitau.support import checks, limits
+from epitau.support.errors import InputError
 
 MOST_POINTS = 100_000
 SWEEP_SETTINGS = ("engine", "keep")

@@ -6,14 +6,11 @@ from collections.abc import Callable, Mapping
 from contextlib import closing
 from typing import TYPE_CHECKING, Any
 
-from epitau import checks
-from epitau.errors import InputError
-from epitau.io.files import FilePath
 from epitau.model import Model
-from epitau.progress import progress
-from epitau.provenance import digest
-from epitau.studies.blocks import check_place
-from epitau.studies.cases import (
+from epitau.running.blocks import check_place
+from epitau.scenarios.scenario import Scenario
+from epitau.studies.checkpoint import Checkpoint
+from epitau.studies.evaluation import (
     ENGINES,
     Case,
     check_room_for,
@@ -23,12 +20,14 @@ from epitau.studies.cases import (
     evaluate,
     runs_in,
 )
-from epitau.studies.checkpoint import Checkpoint
 from epitau.studies.grid import Axis, axes_of, grid_of
-from epitau.studies.messages import about, warn_once_each
-from epitau.studies.outcomes import Outcome, as_json, attributes, check_room, stack
-from epitau.studies.scenario import Scenario
-from epitau.studies.sources import Source, source_of
+from epitau.studies.stacking import Answer, as_json, attributes, check_room, stack
+from epitau.studies.varying import Source, source_of
+from epitau.support import checks
+from epitau.support.errors import InputError, about, warn_once_each
+from epitau.support.paths import FilePath
+from epitau.support.progress import progress
+from epitau.support.provenance import digest
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -93,25 +92,25 @@ def sweep(
     check_room_for(cases, curves=bool(keep))
     labels = {axis.key: axis.labels for axis in axes}
 
-    outcomes: dict[int, Outcome] = {}
+    answers: dict[int, Answer] = {}
     if store is not None:
         store.claim(_fingerprint(cases, [engine, keep, labels]), seed)
-        outcomes = {at: kept for at in range(len(cases)) if (kept := store.load(at)) is not None}
-    left = {at: case for at, case in enumerate(cases) if at not in outcomes}
+        answers = {at: kept for at in range(len(cases)) if (kept := store.load(at)) is not None}
+    left = {at: case for at, case in enumerate(cases) if at not in answers}
     with progress("Sweeping", count * len(cases)) as advance:
-        advance(count * len(outcomes))
-        size = sum(outcome.nbytes for outcome in outcomes.values())
+        advance(count * len(answers))
+        size = sum(answer.nbytes for answer in answers.values())
         finished = evaluate(left, engine, curves=bool(keep), workers=workers, client=client, advance=advance)
         with closing(finished):
-            for at, outcome in finished:
+            for at, answer in finished:
                 if store is not None:
-                    store.save(at, outcome)
-                outcomes[at] = outcome
-                size += outcome.nbytes
+                    store.save(at, answer)
+                answers[at] = answer
+                size += answer.nbytes
                 check_room(2 * size)  # Stacking makes a copy.
 
-    ordered, models = [outcomes[at] for at in range(len(cases))], [case.model for case in cases]
-    warn_once_each((case.subject, outcome.warnings) for case, outcome in zip(cases, ordered, strict=True))
+    ordered, models = [answers[at] for at in range(len(cases))], [case.model for case in cases]
+    warn_once_each((case.subject, answer.warnings) for case, answer in zip(cases, ordered, strict=True))
     result = stack(ordered, models, [case.settings.get("days") is None for case in cases], labels)
     fixed = {name: value for name, value in common.items() if name not in maker.setting_of.values()}
     result.attrs = attributes(engine, maker.description, models, fixed | {"keep": keep})

@@ -5,13 +5,13 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from epitau.checks import Floats
-from epitau.errors import InputError, warn
 from epitau.interventions import ContactReduction, Screening, SymptomIsolation, Vaccination
 from epitau.interventions.base import of_kind
 from epitau.interventions.escape import Escape
 from epitau.interventions.reduction import levels
 from epitau.model import Model, checked_model
+from epitau.support.checks import Floats
+from epitau.support.errors import InputError, warn
 from epitau.theory.branching import branching_process
 from epitau.theory.fixed_points import newton_from_above
 

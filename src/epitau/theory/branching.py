@@ -7,12 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epitau.checks import Floats
 from epitau.contacts import ConfigurationModel, Network
 from epitau.contacts.base import spectral_radius
 from epitau.contacts.matrix import Grouped
 from epitau.model import Model
-from epitau.profiles.measures import Measure
+from epitau.profiles.quadrature import Measure
+from epitau.support.checks import Floats
 from epitau.theory.fixed_points import iterate_from_above, newton_from_above
 
 _GAUSS_POINTS = 12

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from epitau.checks import Floats
-from epitau.errors import warn
+from epitau.support.checks import Floats
+from epitau.support.errors import warn
 
 
 def newton_from_above(step: Callable[[Floats], tuple[Floats, Floats]], start: Floats) -> Floats:

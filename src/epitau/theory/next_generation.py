@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from epitau import checks, limits
-from epitau.checks import Floats
-from epitau.errors import InputError
 from epitau.model import Model, checked_model
 from epitau.profiles.curve import SAMPLINGS
+from epitau.support import checks, limits
+from epitau.support.checks import Floats
+from epitau.support.errors import InputError
 
 
 def next_generation_matrix(model: Model, stages: int, *, sampling: str = "mean") -> Floats:

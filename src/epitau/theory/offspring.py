@@ -8,11 +8,11 @@ import numpy as np
 import xarray as xr
 from scipy import special
 
-from epitau import checks, limits
-from epitau.checks import Floats, Ints
-from epitau.errors import InputError
 from epitau.model import Model
 from epitau.results import provenance
+from epitau.support import checks, limits
+from epitau.support.checks import Floats, Ints
+from epitau.support.errors import InputError
 from epitau.theory.branching import Cases, branching_process, dispersion
 from epitau.theory.trees import Forest
 

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from epitau import checks
-from epitau.checks import Floats, Ints
-from epitau.errors import InputError
+from epitau.support import checks
+from epitau.support.checks import Floats, Ints
+from epitau.support.errors import InputError
 
 
 class Forest(NamedTuple):

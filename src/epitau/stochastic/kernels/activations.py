@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from epitau.checks import Floats, Ints
-from epitau.compiling import inline
 from epitau.stochastic.kernels import layout, streams
 from epitau.stochastic.kernels.layout import SHORT_OF, Workspace
 from epitau.stochastic.kernels.streams import Key, as_uniform, derive, uniform
+from epitau.support.checks import Floats, Ints
+from epitau.support.compiling import inline
 
 SUSCEPTIBLE = 2**31 - 1
 _ACTIVE_AT_ONCE = 256

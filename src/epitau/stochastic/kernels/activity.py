@@ -6,8 +6,6 @@ Each step's links are drawn, used and forgotten; within a step, infections follo
 
 import math
 
-from epitau.checks import Ints
-from epitau.compiling import inline, kernel
 from epitau.stochastic.kernels import layout, streams
 from epitau.stochastic.kernels.activations import SUSCEPTIBLE, Activities, draw_links
 from epitau.stochastic.kernels.infection import NEVER, Case, begin, first_arrival, level, set_boost, share_by
@@ -15,6 +13,8 @@ from epitau.stochastic.kernels.layout import SHORT_OF, Setting, Workspace
 from epitau.stochastic.kernels.ledger import add_case, add_index_cases, clear, must_stop, record
 from epitau.stochastic.kernels.queues import heap_pop, heap_push
 from epitau.stochastic.kernels.streams import Key, as_uniform, derive, key_of_run
+from epitau.support.checks import Ints
+from epitau.support.compiling import inline, kernel
 
 
 @kernel("the simulator for the activity model")

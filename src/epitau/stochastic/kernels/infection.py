@@ -3,10 +3,10 @@
 import math
 from typing import Any
 
-from epitau.compiling import inline
 from epitau.stochastic.kernels import streams
 from epitau.stochastic.kernels.layout import CAPPED, GUIDES_PER_PIECE, Profile, Setting, Workspace
 from epitau.stochastic.kernels.streams import Key, as_uniform, choose, derive, gamma_factor, uniform
+from epitau.support.compiling import inline
 
 Case = Any
 NEVER = math.inf

@@ -7,7 +7,6 @@ at an age drawn from its rate. Where that is more than it has links, each link g
 import math
 from typing import Any
 
-from epitau.compiling import implements, inline
 from epitau.stochastic.kernels import layout, streams
 from epitau.stochastic.kernels.infection import acceptance, age_at, first_arrival, set_boost
 from epitau.stochastic.kernels.layout import SHORT_OF, Setting, Workspace
@@ -15,6 +14,7 @@ from epitau.stochastic.kernels.links import Groups, Links, Stubs, links_of, pick
 from epitau.stochastic.kernels.queues import append_attempt, write
 from epitau.stochastic.kernels.spread import attempt
 from epitau.stochastic.kernels.streams import Key, as_uniform, derive, uniform
+from epitau.support.compiling import implements, inline
 
 _SPARE = 4
 _LARGEST_MEAN = 64.0

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from epitau.checks import Floats, Ints
+from epitau.support.checks import Floats, Ints
 
 Records = NDArray[Any]
 

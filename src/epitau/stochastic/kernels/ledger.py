@@ -2,11 +2,11 @@
 
 import math
 
-from epitau.compiling import inline
 from epitau.stochastic.kernels import layout, streams
 from epitau.stochastic.kernels.infection import NEVER, Case, group_of
 from epitau.stochastic.kernels.layout import INFECTED, KEPT_ROWS, OUTPUTS_USED, SHORT_OF, Setting, Workspace
 from epitau.stochastic.kernels.streams import Key, derive, uniform
+from epitau.support.compiling import inline
 
 
 @inline

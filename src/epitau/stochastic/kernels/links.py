@@ -4,12 +4,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from epitau.checks import Floats, Ints
-from epitau.compiling import implements, inline
 from epitau.stochastic.kernels import streams
 from epitau.stochastic.kernels.infection import Case, group_of
 from epitau.stochastic.kernels.layout import Records, Setting
 from epitau.stochastic.kernels.streams import Key, as_uniform, choose, derive, uniform
+from epitau.support.checks import Floats, Ints
+from epitau.support.compiling import implements, inline
 
 _32 = np.uint64(32)
 

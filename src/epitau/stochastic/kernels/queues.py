@@ -1,8 +1,8 @@
 """Events in order of time: a heap for the near ones, and buckets for the rest."""
 
-from epitau.compiling import inline
 from epitau.stochastic.kernels import layout
 from epitau.stochastic.kernels.layout import BLOCK, FREE_BLOCK, NEW_BLOCK, SHORT_OF, Records, Workspace
+from epitau.support.compiling import inline
 
 
 @inline

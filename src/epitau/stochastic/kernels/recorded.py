@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from epitau.checks import Floats, Ints
-from epitau.compiling import implements, inline
 from epitau.stochastic.kernels import streams
 from epitau.stochastic.kernels.infection import acceptance, first_arrival, set_boost, share_by
 from epitau.stochastic.kernels.layout import Records, Setting, Workspace
 from epitau.stochastic.kernels.queues import append_attempt
 from epitau.stochastic.kernels.spread import attempt
 from epitau.stochastic.kernels.streams import Key, derive, uniform
+from epitau.support.checks import Floats, Ints
+from epitau.support.compiling import implements, inline
 
 MEETING = np.dtype([("end", "f8"), ("weight", "f8"), ("target", "i8")])
 

@@ -8,13 +8,13 @@ outcome is that of a strict event queue, whatever the width of a bucket.
 
 from typing import Any
 
-from epitau.checks import Ints
-from epitau.compiling import inline, kernel
 from epitau.stochastic.kernels.infection import begin
 from epitau.stochastic.kernels.layout import Setting, Workspace
 from epitau.stochastic.kernels.ledger import add_case, add_index_cases, clear, must_stop, record
 from epitau.stochastic.kernels.queues import enqueue, heap_pop, heap_push, open_bucket
 from epitau.stochastic.kernels.streams import Key, key_of_run
+from epitau.support.checks import Ints
+from epitau.support.compiling import inline, kernel
 
 _CASES_AT_ONCE = 128
 

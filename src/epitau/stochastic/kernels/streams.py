@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from epitau.checks import Floats, Ints
-from epitau.compiling import inline, kernel
 from epitau.stochastic.kernels.layout import Records
+from epitau.support.checks import Floats, Ints
+from epitau.support.compiling import inline, kernel
 
 Key = Any
 

@@ -1,1 +1,0 @@
-"""Readers of input files, and stored results."""

@@ -1,0 +1,1 @@
+"""`simulate`: blocks of runs, on threads or on Dask."""

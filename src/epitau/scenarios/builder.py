@@ -1,0 +1,192 @@
+"""Make profiles, contacts and interventions from the tables of a scenario.
+
+A table's `type` picks from a fixed list of classes and functions, and its other keys are their arguments.
+"""
+
+import inspect
+import os
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from pkgutil import resolve_name
+from typing import Any
+
+from epitau.contacts import power_law
+from epitau.model import SCALINGS, Model
+from epitau.scenarios.keys import advice_on_key
+from epitau.scenarios.table_errors import TableError
+from epitau.scenarios.toml import Table, inline
+from epitau.support import checks
+from epitau.support.errors import InputError, suggestion
+
+
+def _named(*homes: str) -> dict[str, str]:
+    return {home.removesuffix(".from_edges").rpartition(".")[2]: home for home in homes}
+
+
+# Each is looked up in the package when it is used, so that a scenario imports only what it needs.
+PROFILES = _named(
+    "profiles.Gamma", "profiles.Constant", "profiles.Markov", "profiles.Tabulated", "profiles.Mixture",
+    "profiles.ViralLoad", "profiles.from_distribution", "profiles.preset", "read_profile", "read_viral_load",
+)  # fmt: skip
+CONTACTS = _named(
+    "contacts.FullyMixed", "contacts.ContactMatrix", "contacts.ConfigurationModel", "contacts.ActivityModel",
+    "contacts.Network.from_edges", "contacts.TemporalNetwork", "read_network", "read_temporal", "read_matrix",
+)  # fmt: skip
+INTERVENTIONS = _named(
+    "interventions.Screening", "interventions.SymptomIsolation", "interventions.ContactReduction",
+    "interventions.Vaccination",
+)  # fmt: skip
+DISTRIBUTIONS = ("beta", "expon", "gamma", "lognorm", "triang", "truncnorm", "uniform", "weibull_min")
+
+_PROFILE_METHODS = ("above", "with_dispersion")
+_RANDOM_CONTACTS = ("ConfigurationModel", "ActivityModel")
+_FILE_ARGUMENTS = ("path", "population")
+
+
+class Builder:
+    """Makes models from scenario values. Equal tables give the same object, so a file is read once."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self._made: dict[str, Any] = {}
+
+    def model(self, values: Table) -> Model:
+        for key, example in (("profile", '"Gamma"'), ("contacts", '"FullyMixed"')):
+            if key not in values:
+                raise InputError(f"The scenario has no [{key}]. Add one, with a type such as {example}.")
+        listed = values.get("interventions", [])
+        if not isinstance(listed, list):
+            raise InputError(
+                "interventions must be a list. Head each with [[interventions]], in two brackets."
+            )
+        measures = [self._make(f"interventions.{at}", item, INTERVENTIONS) for at, item in enumerate(listed)]
+        profile, contacts = self._profile("profile", values["profile"]), self._contacts(values["contacts"])
+        scaling = {name: values[name] for name in SCALINGS if name in values}
+        return Model(profile, contacts, interventions=measures, **scaling)
+
+    def _once(self, key: list[Any], make: Callable[[], Any]) -> Any:
+        if (text := inline(key)) not in self._made:
+            self._made[text] = make()
+        return self._made[text]
+
+    def _profile(self, where: str, table: Any) -> Any:
+        table = {"type": "preset", "name": table} if isinstance(table, str) else table
+        profile = self._make(where, table, PROFILES, extras=_PROFILE_METHODS)
+
+        def adjusted() -> Any:
+            result = profile
+            for method in _PROFILE_METHODS:
+                if method in table:
+                    result = getattr(result, method)(checks.number(f"{where}.{method}", table[method]))
+            return result
+
+        return self._once(["adjusted", table], adjusted)
+
+    def _contacts(self, table: Any) -> Any:
+        is_random = _type("contacts", table, CONTACTS) in _RANDOM_CONTACTS
+        contacts = self._make("contacts", table, CONTACTS, extras=("sample",) if is_random else ())
+        if "sample" not in table:
+            return contacts
+        return self._once(
+            ["sample", table], lambda: _draw("contacts.sample", contacts.sample, table["sample"])
+        )
+
+    def _make(self, where: str, table: Any, makers: Mapping[str, str], extras: tuple[str, ...] = ()) -> Any:
+        name = _type(where, table, makers)
+        maker = resolve_name(f"epitau:{makers[name]}")
+        given = {key: value for key, value in table.items() if key not in ("type", *extras)}
+
+        def make() -> Any:
+            _check_keys(where, name, maker, given, extras)
+            arguments = {key: self._argument(f"{where}.{key}", name, key, v) for key, v in given.items()}
+            return _call(where, maker, arguments)
+
+        return self._once([name, given], make)
+
+    def _argument(self, where: str, maker: str, key: str, value: Any) -> Any:
+        if maker.startswith("read_"):
+            return self._located(value) if key in _FILE_ARGUMENTS else value
+        if key == "profiles" and isinstance(value, list):
+            return [self._profile(f"{where}.{at}", table) for at, table in enumerate(value)]
+        if key in ("degrees", "activities") and isinstance(value, dict):
+            _type(where, value, ("power_law",))
+            return _draw(where, power_law, {k: v for k, v in value.items() if k != "type"})
+        if key in ("peak", "duration", "shape", "onset", "scipy_frozen") and isinstance(value, dict):
+            return _distribution(where, value)
+        return value
+
+    def _located(self, value: Any) -> Any:
+        """Paths as seen from the scenario: one, one beside its options, or one for each setting."""
+        if isinstance(value, str) and value:
+            return self.folder / os.path.expanduser(value)
+        if isinstance(value, dict):
+            files = ["path"] if "path" in value else value
+            return value | {key: self._located(value[key]) for key in files}
+        return value
+
+
+def _type(where: str, table: Any, names: Any) -> str:
+    if not isinstance(table, dict):
+        raise InputError(f"{where} must be a table with a type, not {checks.shown(table)}.")
+    if "type" not in table:
+        raise InputError(f"[{where}] has no type. Choose from {', '.join(names)}.")
+    for name in names:
+        if str(table["type"]).lower() == name.lower():
+            return str(name)
+    raise InputError(
+        f"{where}.type cannot be {checks.shown(table['type'])}. {suggestion(table['type'], names)}"
+    )
+
+
+def _check_keys(where: str, name: str, maker: Any, given: Table, extras: tuple[str, ...] = ()) -> None:
+    parameters = inspect.signature(maker).parameters
+    needed = [key for key, parameter in parameters.items() if parameter.default is parameter.empty]
+    _check_names(where, name, given, [*parameters, *extras], needed)
+
+
+def _check_names(where: str, name: str, given: Table, valid: list[str], needed: list[str]) -> None:
+    for key in given:
+        if key not in valid:
+            raise InputError(f"[{where}] has no key {key!r} for {name}. {advice_on_key(key, valid)}")
+    if missing := [f"{where}.{key}" for key in needed if key not in given]:
+        raise InputError(f"{name} needs {' and '.join(missing)}.")
+
+
+def _call(where: str, maker: Any, arguments: Table) -> Any:
+    try:
+        return maker(**arguments)
+    except InputError as error:
+        offered = [
+            name for name, p in inspect.signature(maker).parameters.items() if p.default is not p.empty
+        ]
+        raise TableError.of(
+            where, str(error), offered if maker.__name__.startswith("read_") else []
+        ) from None
+    except (TypeError, ValueError, OverflowError) as error:
+        # TOML can put a table or a list where no Python caller would.
+        keys = ", ".join(arguments)
+        raise InputError(f"[{where}] A value is of the wrong kind ({error}). Check {keys}.") from error
+
+
+def _draw(where: str, maker: Any, given: Any) -> Any:
+    """Call something random. The scenario must hold the seed, or it would mean other contacts each time."""
+    if not isinstance(given, dict):
+        raise InputError(f"{where} must be a table such as {{ seed = 1 }}, not {checks.shown(given)}.")
+    _check_keys(where, maker.__name__, maker, given)
+    if "seed" not in given:
+        raise InputError(f"{where} has no seed. Add one, such as seed = 1, so that the draw can be repeated.")
+    return _call(where, maker, given)
+
+
+def _distribution(where: str, table: Table) -> Any:
+    from scipy import stats
+
+    name = _type(where, table, DISTRIBUTIONS)
+    family = getattr(stats, name)
+    shapes = family.shapes.split(", ") if family.shapes else []
+    given = {key: value for key, value in table.items() if key != "type"}
+    _check_names(where, name, given, [*shapes, "loc", "scale"], shapes)
+    frozen = family(**{key: checks.number(f"{where}.{key}", value) for key, value in given.items()})
+    if not frozen.support()[0] < frozen.support()[1]:
+        raise InputError(f"{where} is {checks.shown(frozen)}, which is not valid. See scipy.stats.{name}.")
+    return frozen

@@ -1,0 +1,1 @@
+"""Any table from any file. Nothing here knows of epidemics."""

@@ -1,0 +1,139 @@
+"""Columns of labels as integer codes, with each label kept as it was written."""
+
+import unicodedata
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from epitau.support.checks import Ints, shown
+from epitau.tables.account import listed
+from epitau.tables.cells import is_missing
+from epitau.tables.table import Table
+
+_SAMPLE = 20_000
+_PIECE = 2**16
+_NO_LABEL = "names nobody. Fill it in, or delete the row."
+
+
+def encode_people(table: Table, columns: Sequence[int]) -> tuple[list[Ints], NDArray[Any]]:
+    """Codes for each column, and the labels that they index.
+
+    Labels from a file are text, and are sorted, so that the order of the rows does not matter.
+    """
+    parts = [table.columns[column].written() for column in columns]
+    if all(part.dtype.kind == "i" for part in parts):
+        codes, numbers = _encode_integers(parts)
+        if not table.is_file:
+            return codes, numbers.astype(object)
+        return codes, np.fromiter(map(repr, numbers.tolist()), dtype=object, count=len(numbers))
+    return _encode_objects(table, columns, parts)
+
+
+def _encode_integers(parts: list[NDArray[Any]]) -> tuple[list[Ints], NDArray[Any]]:
+    import pandas as pd
+
+    low, high = min(int(part.min()) for part in parts), max(int(part.max()) for part in parts)
+    if low < 0 or high > min(8 * len(parts[0]) + 1000, 2**31 - 2):
+        codes, numbers = pd.factorize(np.concatenate(parts), sort=True)
+        return np.split(codes, len(parts)), numbers
+    present = np.zeros(high + 1, dtype=bool)
+    for part in parts:
+        # In pieces, as NumPy first copies an index to 64 bits.
+        for start in range(0, len(part), _PIECE):
+            present[part[start : start + _PIECE].astype(np.intp)] = True
+    numbers = np.flatnonzero(present)
+    if len(numbers) == high - low + 1:
+        return [(part - low if low else part).astype(np.int32, copy=False) for part in parts], numbers
+    code_of = np.cumsum(present, dtype=np.int32) - np.int32(1)
+    return [code_of[part] for part in parts], numbers
+
+
+def _encode_objects(
+    table: Table, columns: Sequence[int], parts: list[NDArray[Any]]
+) -> tuple[list[Ints], NDArray[Any]]:
+    import pandas as pd
+
+    if table.is_file:
+        parts = [part if part.dtype == object else part.astype(str) for part in parts]
+    try:
+        codes, labels = pd.factorize(np.concatenate(parts, dtype=object))
+    except TypeError as error:
+        raise table.error(f"a label is not usable ({error}). Use text, numbers or tuples.") from None
+    names = labels.tolist()
+    all_text = set(map(type, names)) == {str}
+    faults = {-1: _NO_LABEL} | ({names.index(""): _NO_LABEL} if "" in names else {})
+    if table.is_file and "\n" in "".join(names):
+        broken = next(code for code, name in enumerate(names) if "\n" in name)
+        faults[broken] = "runs over several lines. Check its quotes."
+    for code, problem in faults.items():
+        for column, part in zip(columns, np.split(codes, len(parts)), strict=True):
+            table.refuse(part == code, column, problem)
+    if all_text:
+        _warn_of_odd_labels(table, names)
+        order = _sorted_order(names)
+        rank = np.empty(len(order), dtype=np.int32)
+        rank[order] = np.arange(len(order))
+        codes, labels = rank[codes], labels[order]
+    return list(np.split(codes, len(parts))), labels
+
+
+def _sorted_order(names: list[str]) -> list[int]:
+    """Whole numbers by size, and anything else by its characters."""
+    order = sorted(range(len(names)), key=names.__getitem__)
+    if all(map(str.isdigit, names)):
+        order.sort(key=list(map(len, names)).__getitem__)
+    return order
+
+
+def _warn_of_odd_labels(table: Table, names: list[str]) -> None:
+    words = [name for name in names if not name.isdigit()]
+    if 0 < len(words) <= len(names) / 20:
+        table.warn(f"nearly all labels are whole numbers, but {listed(words)} counted as people too.")
+    plain = [unicodedata.normalize("NFKC", word).casefold().removesuffix(".0").rstrip(".") for word in words]
+    written = {name: name for name in names if name.isdigit()} if words else {}
+    for word, form in zip(words, plain, strict=True):
+        if (twin := written.setdefault(form, word)) != word and not is_missing(word):
+            table.warn(f"{twin!a} and {word!a} are written differently, so they count as two people.")
+            break
+
+
+def overlap(table: Table, first: int, second: int) -> float:
+    """The share of the values of two columns that are in both. It is high for the two ends of links."""
+    one, other = (set(map(str, table.sample(column, _SAMPLE))) for column in (first, second))
+    return len(one & other) / len(one | other)
+
+
+def ever_equal(table: Table, first: int, second: int) -> bool:
+    """Whether two columns agree in some row, as the two ends of links seldom do."""
+    one, other = (map(str, table.sample(column, _SAMPLE)) for column in (first, second))
+    return any(a == b for a, b in zip(one, other, strict=True))
+
+
+def find_groups(
+    table: Table, columns: Sequence[int], codes: Sequence[Ints], labels: NDArray[Any], *, certain: bool
+) -> dict[Any, str] | None:
+    """Each person's group, from a column beside each column of people.
+
+    If some person has two groups, the columns are something else: an error if they were `certain`.
+    """
+    import pandas as pd
+
+    groups, names = pd.factorize(np.array([text for c in columns for text in table.texts(c)], dtype=object))
+    people = np.concatenate(codes)
+    group_of = np.empty(len(labels), dtype=groups.dtype)
+    group_of[people] = groups
+    bad = (group_of[people] != groups) | (names == "")[groups]
+    if not bad.any():
+        return dict(zip(labels.tolist(), names[group_of].tolist(), strict=True))
+    if not certain:
+        return None
+    at = int(bad.argmax())
+    person, other = shown(labels[people[at]]), names[group_of[people[at]]]
+    problem = (
+        f"is the group of {person}, who is also in {other!r}." if names[groups[at]] else "names no group."
+    )
+    raise table.cell_error(
+        at % len(table), columns[at // len(table)], f"{problem} Give each person one group."
+    )

@@ -1,0 +1,149 @@
+"""Units of time, and columns of dates."""
+
+import re
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from epitau.support.checks import Floats, shown
+from epitau.support.errors import InputError
+from epitau.tables.cells import CLOCK, key
+from epitau.tables.table import Table
+
+DAY = 86_400.0
+_UNITS = {
+    "ms|msec|millis|milliseconds?": 1e-3,
+    "s|secs?|seconds?": 1.0,
+    "mins?|minutes?": 60.0,
+    "h|hrs?|hours?": 3600.0,
+    "d|days?": DAY,
+    "weeks?": 7 * DAY,
+}
+
+
+def _unit(word: str) -> float | None:
+    return next((size for pattern, size in _UNITS.items() if re.fullmatch(pattern, word.lower())), None)
+
+
+def seconds(option: str, text: object) -> float:
+    """The seconds in a length of time such as "5 min" or "hours"."""
+    match = (
+        re.fullmatch(r"\s*(\d{1,12}(?:\.\d{1,12})?)?\s*([A-Za-z]+)\s*", text)
+        if isinstance(text, str)
+        else None
+    )
+    if match and (unit := _unit(match[2])) and (count := float(match[1] or 1)):
+        return count * unit
+    raise InputError(
+        f'{option} must be a length of time such as "20 s", "5 min", "hours" or "days", not {shown(text)}.'
+    )
+
+
+def unit_in_name(table: Table, column: int) -> float | None:
+    """The unit, in seconds, that a name such as "time_min" or "Time (hours)" states."""
+    name = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(table.names[column])) if table.names else ""
+    words = [] if key(name) in ("s", "h", "d") else re.findall("[A-Za-z]+", name)
+    return next((unit for word in words if (unit := _unit(word))), None)
+
+
+def spoken(length: float) -> str:
+    """A number of seconds in the unit that suits it."""
+    for size, word in ((DAY, "days"), (3600, "hours"), (60, "minutes")):
+        if length >= size:
+            return f"{length / size:.4g} {word.removesuffix('s') if length == size else word}"
+    return f"{length:.4g} second{'s' * (length != 1)}"
+
+
+def is_clock(table: Table, column: int) -> bool:
+    """Whether a column holds times of day with no date."""
+    return bool(CLOCK.fullmatch(str(table.columns[column].values[0])))
+
+
+def date_seconds(table: Table, columns: Sequence[int], date_format: str | None) -> list[Floats]:
+    """Columns of dates as seconds since 1970, or times of day as seconds since midnight."""
+    first = table.columns[columns[0]].values
+    if first.dtype.kind in "mM":
+        return [_from_datetimes(table, column) for column in columns]
+    import pandas as pd
+
+    codes, texts = pd.factorize(
+        np.array([t for column in columns for t in table.texts(column)], dtype=object)
+    )
+
+    def locate(distinct: np.intp) -> tuple[int, int]:
+        at = int((codes == distinct).argmax())
+        return at % len(table), columns[at // len(table)]
+
+    if date_format is None and is_clock(table, columns[0]):
+        clocks = map(CLOCK.fullmatch, texts)
+        readings = [
+            np.array([3600 * int(c[1]) + 60 * int(c[2]) + float(c[3] or 0) if c else np.nan for c in clocks])
+        ]
+    else:
+        readings = [_parse(texts, form) for form in ([date_format] if date_format else _formats(texts[0]))]
+    readings.sort(key=lambda values: int(np.isnan(values).sum()))
+    fix = 'Give its form, as in date_format="%d/%m/%Y %H:%M".'
+    if np.isnan(readings[0]).any():
+        raise table.cell_error(
+            *locate(np.isnan(readings[0]).argmax()), f"is not a date like the others. {fix}"
+        )
+    for other in readings[1:]:
+        # One day alone reads the same either way, as only differences count.
+        shift = other - readings[0]
+        if not np.isnan(shift).any() and np.ptp(shift) > 0:
+            raise table.cell_error(
+                *locate((shift != 0).argmax()), f"could have the day or the month first. {fix}"
+            )
+    zoned = np.array([bool(re.search(r":\d\d(\.\d+)? ?(Z|UTC|[+-]\d\d(:?\d\d)?)$", text)) for text in texts])
+    if zoned.any() and not zoned.all():
+        raise table.cell_error(
+            *locate(zoned.argmin()), "has no time zone, though others do. Give all one, or none."
+        )
+    return list(np.split(readings[0][codes], len(columns)))
+
+
+def _from_datetimes(table: Table, column: int) -> Floats:
+    values = table.columns[column].values
+    if values.dtype.kind not in "mM":
+        raise table.cell_error(0, column, "is not a date, though the other times are. Convert the column.")
+    table.refuse(np.isnat(values), column, "is not a time. Correct it or delete the row.")
+    elapsed = values - np.datetime64(0, "s") if values.dtype.kind == "M" else values
+    return np.asarray(elapsed / np.timedelta64(1, "s"))
+
+
+def _formats(example: str) -> list[str]:
+    """The forms that a date could have."""
+    from pandas.tseries.api import guess_datetime_format
+
+    if re.match(r"\d{4}[-/.]\d", example):
+        return ["ISO8601"]
+    clock = ""
+    if match := re.search(r"([ T,]+)\d{1,2}:\d\d(:\d\d)?(\.\d+)?( ?[AaPp][Mm])?$", example):
+        clock = (
+            match[1] + ("%I" if match[4] else "%H") + ":%M" + ":%S" * bool(match[2]) + ".%f" * bool(match[3])
+        )
+        clock += (match[4][:-2] + "%p") if match[4] else ""
+    if date := re.fullmatch(
+        r"\d{1,2}([-/.])\d{1,2}\1(\d\d|\d{4})", example[: match.start()] if match else example
+    ):
+        year = "%Y" if len(date[2]) == 4 else "%y"
+        return [date[1].join(order) + clock for order in (("%d", "%m", year), ("%m", "%d", year))]
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        guess = guess_datetime_format(example) or ""
+    # Only a month in letters settles the order. "May" is both its short and its long name.
+    named = "%b" in guess.lower()
+    return [guess.replace("%B", "%b"), guess.replace("%b", "%B")] if named else ["ISO8601"]
+
+
+def _parse(texts: Any, form: str) -> Floats:
+    import pandas as pd
+
+    # pandas reads "now" and "today" as dates.
+    texts = [text if any(map(str.isdigit, text)) else "" for text in texts]
+    try:
+        dates = pd.to_datetime(texts, format=form, errors="coerce", utc=True)
+    except (ValueError, TypeError, re.error) as error:
+        raise InputError(f'date_format {shown(form)} is not a form like "%d/%m/%Y %H:%M": {error}.') from None
+    return np.asarray((dates.tz_convert(None).to_numpy() - np.datetime64(0, "s")) / np.timedelta64(1, "s"))
