@@ -46,7 +46,7 @@ def commands():
 
 
 def surface():
-    return [path + signature(value) for path, value in public_objects()] + list(commands())
+    return [path + signature(value) for path, value in public_objects()] + sorted(commands())
 
 
 def test_the_surface_is_the_listed_one():

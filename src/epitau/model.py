@@ -8,12 +8,16 @@ from typing import Any
 import numpy as np
 
 from epitau.contacts import Contacts
+from epitau.contacts.base import structure_of
 from epitau.interventions import Intervention
+from epitau.interventions.base import arguments_of, check_measures, effects_of
+from epitau.interventions.effects import Effects
 from epitau.profiles import Profile
+from epitau.profiles.base import courses_of, statement_of
 from epitau.profiles.courses import Courses
 from epitau.support import checks
 from epitau.support.errors import InputError, suggestion
-from epitau.support.provenance import Immutable, digest
+from epitau.support.provenance import Immutable, checksums_of, digest, stated
 
 SCALINGS = ("r0", "r0_network", "exposure", "growth_rate", "doubling_time")
 
@@ -65,13 +69,13 @@ class Model(Immutable):
         _check_type("contacts", contacts, Contacts, "et.contacts.FullyMixed() or et.read_network(path)")
         for measure in measures:
             _check_type("Each intervention", measure, Intervention, "et.interventions.Screening(every=7)")
-            measure._check_against(profile._courses, contacts)
+        check_measures(measures, courses_of(profile), contacts)
         values = (r0, r0_network, exposure, growth_rate, doubling_time)
         scaling = {name: value for name, value in zip(SCALINGS, values, strict=True) if value is not None}
         if len(scaling) > 1:
             both = " and ".join(f"{name}={checks.shown(value)}" for name, value in scaling.items())
             raise InputError(f"{both} each scale the profile. Give only one.")
-        scale = _scale(profile._courses, contacts, *next(iter(scaling.items()))) if scaling else 1.0
+        scale = _scale(courses_of(profile), contacts, *next(iter(scaling.items()))) if scaling else 1.0
         scaling = {name: float(value) for name, value in scaling.items()}
         self._set(profile=profile, contacts=contacts, interventions=measures, scale=scale, _scaling=scaling)
 
@@ -91,6 +95,10 @@ class Model(Immutable):
         arguments: dict[str, Any] = {**parts, **scaling, **changes}
         return Model(**arguments)
 
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy starts without the tables that were made for this model."""
+        return {name: value for name, value in vars(self).items() if name != "_parts"}
+
     def __repr__(self) -> str:
         parts = [repr(self.profile), repr(self.contacts)]
         parts += [f"{name}={value:g}" for name, value in self._scaling.items()]
@@ -98,29 +106,51 @@ class Model(Immutable):
         return f"Model({', '.join(parts)})"
 
     @cached_property
-    def _courses(self) -> Courses:
-        """The profile's courses at the model's scale."""
-        return self.profile._courses.scaled(self.scale)
+    def _parts(self) -> "Parts":
+        return Parts(self)
+
+
+class Parts:
+    """What the engines know of a model, from `parts_of`.
+
+    Attributes:
+        shape: The profile's courses, before scaling.
+        structure: The contacts.
+        scaling: The argument that scaled the profile, if any, and its value.
+    """
+
+    def __init__(self, model: Model) -> None:
+        self.shape, self.structure = courses_of(model.profile), structure_of(model.contacts)
+        self.scaling = model._scaling
+        # A model that its own parts pointed to would wait for the garbage collector.
+        self._profile, self._contacts = model.profile, model.contacts
+        self._measures, self._scale = model.interventions, model.scale
 
     @cached_property
-    def _fingerprint(self) -> str:
-        """A digest of everything that can change a result."""
-        measures = [
-            (
-                type(item).__name__,
-                [checks.shown(v) if checks.is_distribution(v) else v for v in vars(item).values()],
-            )
-            for item in self.interventions
-        ]
-        # Rounded, because a scale that was found numerically may differ in its last digits.
-        return digest(
-            self.profile._courses.fingerprint, self.contacts._fingerprint, f"{self.scale:.9e}", measures
-        )
+    def courses(self) -> Courses:
+        """The profile's courses at the model's scale."""
+        return self.shape.scaled(self._scale)
+
+    @cached_property
+    def effects(self) -> Effects:
+        return effects_of(self._measures, self.shape, self._contacts)
 
     @property
-    def _checksums(self) -> dict[str, str]:
+    def checksums(self) -> dict[str, str]:
         """The SHA-256 of each input file, by name."""
-        return dict((*self.profile._checksums, *self.contacts._checksums))
+        return checksums_of(self._profile, self._contacts)
+
+    @cached_property
+    def statement(self) -> str:
+        """A digest of all that the user stated, and of nothing that was computed from it."""
+        measures = [(type(item).__name__, arguments_of(item)) for item in self._measures]
+        return digest(
+            statement_of(self._profile), self.structure.fingerprint, stated([self.scaling, measures])
+        )
+
+
+def parts_of(model: Model) -> Parts:
+    return model._parts
 
 
 def checked_model(model: object) -> Model:
@@ -145,12 +175,12 @@ def _scale(courses: Courses, contacts: Contacts, name: str, value: float) -> flo
     _check_infectious(courses, name, value)
     if name == "exposure":
         return value / courses.exposure
-    if contacts._radius == 0:
+    if structure_of(contacts).radius == 0:
         raise InputError(
             f"These contacts cannot sustain a chain, so {name}={value:g} is out of reach. Use exposure."
         )
     if name == "r0":
-        return value / (contacts._radius * courses.exposure)
+        return value / (structure_of(contacts).radius * courses.exposure)
     rate = value if name == "growth_rate" else math.log(2) / value
     if rate <= courses.fastest_decline:
         raise InputError(
@@ -158,7 +188,7 @@ def _scale(courses: Courses, contacts: Contacts, name: str, value: float) -> flo
         )
     if abs(logarithm := courses.log_transform(rate)) > 200:
         raise InputError(f"{name}={value:g} is out of reach of this profile. Check that its unit is days.")
-    return math.exp(-logarithm) / contacts._radius
+    return math.exp(-logarithm) / structure_of(contacts).radius
 
 
 def _check_infectious(courses: Courses, name: str, value: float) -> None:
@@ -174,7 +204,7 @@ def _scale_to_network(courses: Courses, contacts: Contacts, target: float) -> fl
 
     values, shares = courses.exposures
     infectious = float(shares[values > 0].sum())
-    ceiling = contacts._network_radius(lambda weights: np.full(len(weights), infectious))
+    ceiling = structure_of(contacts).network_radius(lambda weights: np.full(len(weights), infectious))
     if ceiling is None:
         raise InputError(f"r0_network needs a Network or ConfigurationModel, not {contacts!r}. Use r0.")
     if target == 0:
@@ -183,12 +213,12 @@ def _scale_to_network(courses: Courses, contacts: Contacts, target: float) -> fl
 
     @cache
     def excess(log_scale: float) -> float:
-        radius = contacts._network_radius(
+        radius = structure_of(contacts).network_radius(
             lambda weights: courses.transmissibility(weights * math.exp(log_scale))
         )
         return (radius or 0.0) - target
 
-    guess = math.log(target / (max(contacts._radius, 1e-9) * courses.exposure))
+    guess = math.log(target / (max(structure_of(contacts).radius, 1e-9) * courses.exposure))
     low, high, stride = guess, guess + 1, 1.0
     while target < ceiling and stride < 100:
         if excess(high) < 0:

@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -13,6 +13,7 @@ from epitau.model import Model
 from epitau.support import checks, limits
 from epitau.support.checks import Floats
 from epitau.support.errors import InputError
+from epitau.support.provenance import checksums_of
 from epitau.version import FORMAT_VERSION, VERSION
 
 if TYPE_CHECKING:
@@ -84,21 +85,38 @@ def refuse_ignored(method: str, **arguments: tuple[Any, Any]) -> None:
             )
 
 
-def provenance(model: Model, engine: str, settings: Mapping[str, Any]) -> dict[str, Any]:
-    """The attributes that say how a result was made."""
+def provenance(
+    models: Sequence[Model], engine: str, settings: Mapping[str, Any], description: str | None = None
+) -> dict[str, Any]:
+    """The attributes that say how a result was made. By default it is described by its first model."""
+    sizes = {model.contacts.size for model in models}
+    inputs = dict.fromkeys(part for model in models for part in (model.profile, model.contacts))
     return {
         "epitau_version": VERSION,
         "format_version": FORMAT_VERSION,
         "engine": engine,
-        "model": repr(model),
-        "population": model.contacts.size,
-        "settings": json.dumps(settings, default=_plain),
-        "checksums": json.dumps(model._checksums),
+        "model": repr(models[0]) if description is None else description,
+        **({"population": sizes.pop()} if len(sizes) == 1 else {}),
+        "settings": as_json(settings),
+        "checksums": json.dumps(checksums_of(*inputs)),
     }
 
 
-def _plain(value: Any) -> Any:
-    return value.tolist() if isinstance(value, np.generic | np.ndarray) else repr(value)
+def as_json(value: Any) -> str:
+    """JSON of settings, whose labels may be any objects."""
+
+    def storable(item: Any) -> Any:
+        if isinstance(item, np.generic | np.ndarray):
+            item = item.tolist()
+        if item is None or isinstance(item, str | int | float):
+            return item
+        if hasattr(item, "items"):
+            return {str(key): storable(part) for key, part in item.items()}
+        if isinstance(item, set | frozenset):
+            return sorted(map(storable, item), key=repr)
+        return [storable(part) for part in item] if isinstance(item, Iterable) else repr(item)
+
+    return json.dumps(storable(value))
 
 
 def dataset(

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from epitau.contacts import Contacts
-from epitau.contacts.labels import Labelled, as_labels
-from epitau.contacts.matrix import Grouped
-from epitau.interventions.vaccination import group_index
+from epitau.contacts.base import Labelled, group_index, structure_of
+from epitau.contacts.labels import as_labels
+from epitau.contacts.matrix import GroupStructure
+from epitau.contacts.structure import Structure
 from epitau.support import checks
 from epitau.support.checks import Floats, Ints
 from epitau.support.errors import InputError, suggestion
@@ -26,7 +27,7 @@ class Seeding:
 
     @classmethod
     def checked(cls, initial: Any, contacts: Contacts) -> "Seeding":
-        sizes = contacts._group_sizes
+        sizes = structure_of(contacts).group_sizes
         if hasattr(initial, "iloc"):
             raise InputError("A pandas initial could hold nodes or groups. Pass .tolist() or .to_dict().")
         if isinstance(initial, Mapping):
@@ -44,17 +45,17 @@ class Seeding:
             raise InputError(f"initial={checks.shown(initial)} infects nobody. Give at least one index case.")
         return seeding
 
-    def share_of_units(self, contacts: Contacts) -> Floats:
+    def share_of_units(self, structure: Structure) -> Floats:
         """The share of each unit that is infected at the start."""
-        sizes, units = contacts._group_sizes, contacts._people_in_unit
+        sizes, units = structure.group_sizes, structure.people_in_unit
         if self.people is not None:
             chosen = self.people
-            if isinstance(contacts, Grouped):
-                chosen = np.searchsorted(np.cumsum(contacts._whole_population()), chosen, side="right")
+            if isinstance(structure, GroupStructure):
+                chosen = np.searchsorted(np.cumsum(structure.whole_population()), chosen, side="right")
             return np.minimum(np.bincount(chosen, minlength=len(units)) / np.maximum(units, 1), 1)
         if len(self.counts) == 1:
             return np.asarray((units > 0) * (self.counts[0] / sizes.sum()))
-        return np.asarray(self.counts / np.where(sizes > 0, sizes, 1))[contacts._group_of_unit]
+        return np.asarray(self.counts / np.where(sizes > 0, sizes, 1))[structure.group_of_unit]
 
 
 def _count(name: str, value: Any, size: float, contacts: Contacts) -> float:
@@ -71,8 +72,8 @@ def _count(name: str, value: Any, size: float, contacts: Contacts) -> float:
         raise InputError(
             f"{name}={amount:g} is neither a share below 1 nor a whole count. Write 0.025 for 2.5%."
         )
-    if isinstance(contacts, Grouped):
-        contacts._whole_population()
+    if isinstance(structure := structure_of(contacts), GroupStructure):
+        structure.whole_population()
     if amount > round(size):
         raise InputError(f"{name}={amount:.0f} is more than the {size:.0f} people there are. Lower it.")
     return min(amount, size)

@@ -17,6 +17,7 @@ from epitau.contacts import (
     TemporalNetwork,
     adjacency,
 )
+from epitau.contacts.base import structure_of
 
 PROFILE = et.profiles.Constant(5)
 
@@ -60,7 +61,10 @@ def test_the_compiled_builder_follows_the_same_rules(monkeypatch, size, rows, mi
     plain = Network.from_edges(*arguments, nodes=range(size + 2))
     monkeypatch.setattr(adjacency, "COMPILED_FROM", 0)
     compiled = Network.from_edges(*arguments, nodes=range(size + 2))
-    assert (compiled.notes, compiled._fingerprint) == (plain.notes, plain._fingerprint)
+    assert (compiled.notes, structure_of(compiled).fingerprint) == (
+        plain.notes,
+        structure_of(plain).fingerprint,
+    )
 
 
 def test_labels_come_back_as_given():
@@ -128,7 +132,7 @@ def test_drawn_activity_has_the_expected_contacts():
     chosen = model.activities * 2 / (size - 1)
     linked = 1 - np.outer(1 - chosen, 1 - chosen)
     expected = linked.sum(axis=1) - linked.diagonal()
-    assert_mean([model.sample(50, seed)._connectedness for seed in range(200)], expected)
+    assert_mean([structure_of(model.sample(50, seed)).connectedness for seed in range(200)], expected)
 
 
 def test_power_laws():

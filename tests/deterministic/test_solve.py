@@ -8,7 +8,7 @@ from scipy.integrate import solve_ivp
 import epitau as et
 from agreement import SIGMAS, assert_mean, z_scores
 from epitau import contacts, profiles
-from epitau.contacts import base
+from epitau.contacts import structure
 from epitau.interventions import ContactReduction, Screening, SymptomIsolation
 
 GAMMA, CONSTANT, MIXED = profiles.Gamma(4, 21), profiles.Constant(21), contacts.FullyMixed()
@@ -130,7 +130,7 @@ def test_low_rank_structures_match_their_dense_matrices():
 def test_binning_activities_costs_less_than_1e_4(monkeypatch):
     model = et.Model(GAMMA, contacts.ActivityModel(contacts.power_law(5000, 3, 0.01, 1, seed=1), 10), r0=3)
     binned = et.solve(model, days=100, step=0.25)
-    monkeypatch.setattr(base, "_MOST_EXACT_CLASSES", 5000)
+    monkeypatch.setattr(structure, "_MOST_EXACT_CLASSES", 5000)
     assert 0 < abs(binned.infected - et.solve(model, days=100, step=0.25).infected).max() < 1e-4
 
 

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 import epitau as et
+from epitau.support.provenance import checksums_of
 
 MATRIX = [[8, 6], [2, 5.5]]
 GROUPS = ("0-17", "18+")
@@ -97,7 +98,7 @@ def test_settings_from_files_are_weighted_and_aligned(write):
     files = {"home": write(WIDE, "a/m.csv"), "work": write(",18+,0-17\n18+,1,0\n0-17,0,0\n", "b/m.csv")}
     matrix = et.read_matrix(files, PEOPLE, weights={"home": 2, "work": 3})
     assert matrix.matrix.tolist() == [[16, 12], [4, 14]]
-    assert list(dict(matrix._checksums)) == ["m.csv", "b/m.csv"]
+    assert list(checksums_of(matrix)) == ["m.csv", "b/m.csv"]
 
 
 def test_settings_from_sheets(tmp_path):

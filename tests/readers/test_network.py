@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 import epitau as et
+from epitau.support.provenance import checksums_of
 from epitau.tables import opening
 
 
@@ -140,7 +141,7 @@ def test_groups_and_checksum(write):
     text = b"i,j,role_i,role_j\na,b,nurse,patient\nc,b,nurse,patient\n"
     network = et.read_network(write(text))
     assert network.groups == ("nurse", "patient")
-    assert dict(network._checksums) == {"f.csv": hashlib.sha256(text).hexdigest()}
+    assert checksums_of(network) == {"f.csv": hashlib.sha256(text).hexdigest()}
     with pytest.raises(et.InputError, match="'a', who is also in"):
         et.read_network(write(text + b"a,c,doctor,nurse\n"))
 

@@ -3,13 +3,14 @@ import pandas as pd
 import pytest
 
 import epitau as et
+from epitau.contacts.base import structure_of
 
 
 def meetings(network):
     """Each unbroken contact, with its start and end in seconds."""
     return sorted(
         (*sorted(network.nodes[[i, j]]), round(start * 86400, 2), round(end * 86400, 2))
-        for i, j, start, end in zip(*network._meetings, strict=True)
+        for i, j, start, end in zip(*structure_of(network).meetings, strict=True)
     )
 
 
@@ -131,7 +132,7 @@ def test_a_time_that_equals_a_label_by_chance_is_still_a_time(write):
 
 
 def summary(network):
-    first, second, start, end = network._meetings
+    first, second, start, end = structure_of(network).meetings
     return (
         network.size,
         len(set(zip(first, second, strict=True))),
@@ -143,8 +144,8 @@ def summary(network):
 def test_the_hospital_ward(data):
     ward = et.read_temporal(data / "temporal/sociopatterns_hospital_lyon.dat.gz")
     assert summary(ward) == (75, 1139, 32_424 * 20, 5)
-    assert ward._meetings.end.max() * 86400 == pytest.approx(347_640 - 120)
-    sizes = dict(zip(ward.groups, np.bincount(ward._group_of_unit), strict=True))
+    assert structure_of(ward).meetings.end.max() * 86400 == pytest.approx(347_640 - 120)
+    sizes = dict(zip(ward.groups, np.bincount(structure_of(ward).group_of_unit), strict=True))
     assert sizes == {"PAT": 29, "NUR": 27, "MED": 11, "ADM": 8}
 
 
@@ -159,5 +160,5 @@ def test_haslemere(data):
         et.read_temporal(path)
     town = et.read_temporal(path, time_unit="5 min", steps_per_day=192, max_distance=4)
     assert summary(town) == (469, 1262, 17_363 * 300, 3)
-    assert len({*town._meetings.first, *town._meetings.second}) == 412
-    assert (town._meetings.end % 1).max() == pytest.approx(16 / 24)
+    assert len({*structure_of(town).meetings.first, *structure_of(town).meetings.second}) == 412
+    assert (structure_of(town).meetings.end % 1).max() == pytest.approx(16 / 24)

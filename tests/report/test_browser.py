@@ -4,6 +4,7 @@ import shutil
 import pytest
 
 import epitau as et
+from epitau.support.provenance import with_source
 
 MARKUP = "</pre></title><b id=injected>$x$ & 学校</b><img src=missing.png>"
 UNBROKEN = "W" * 90
@@ -24,7 +25,7 @@ def browser():
 @pytest.fixture(params=["run", "comparison"])
 def html(request, run_page, comparison_page):
     town = et.contacts.ContactMatrix([[8, 6], [2, 5]], [250, 750], groups=[MARKUP, UNBROKEN])
-    model = et.Model(et.profiles.Gamma(4, 21), town._with_source([MARKUP], {MARKUP: "0" * 64}), r0=2)
+    model = et.Model(et.profiles.Gamma(4, 21), with_source(town, [MARKUP], {MARKUP: "0" * 64}), r0=2)
     if request.param == "run":
         return run_page(model, text=MARKUP + UNBROKEN, keep=["tau"], initial=1)
     network = et.Model(model.profile, et.contacts.ConfigurationModel([6] * 1000), r0=2)

@@ -9,6 +9,7 @@ import xarray as xr
 
 import epitau as et
 from epitau.studies.checkpoint import Checkpoint
+from epitau.support.provenance import with_source
 
 distributed = pytest.importorskip("distributed")
 
@@ -64,7 +65,7 @@ def test_a_network_goes_to_each_worker_once_and_is_then_let_go(client, tmp_path)
             return tempfile.mkdtemp, ("", "", str(tmp_path))
 
     client.wait_for_workers(2)
-    marked = NETWORK._with_source([])
+    marked = with_source(NETWORK, [])
     marked._set(_mark=LeavesAMarkOnArrival())
     et.sweep(MODEL.replace(contacts=marked), GRID, runs=20, client=client)
     assert len(list(tmp_path.iterdir())) == 2

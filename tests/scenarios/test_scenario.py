@@ -12,7 +12,11 @@ from scipy import stats
 import epitau as et
 from epitau import contacts as c
 from epitau import profiles as p
-from epitau.scenarios import builder, keys, toml
+from epitau.contacts.base import structure_of
+from epitau.model import parts_of
+from epitau.profiles.base import courses_of
+from epitau.scenarios import keys, toml
+from epitau.scenarios.makers import makers_of
 
 BASE = {
     "format": 1,
@@ -71,7 +75,9 @@ def test_format_1_keeps_its_meaning():
     ],
 )
 def test_profiles_are_those_of_python(table, make):
-    assert scenario(f"profile = {table}").model.profile._courses.fingerprint == make()._courses.fingerprint
+    assert (
+        courses_of(scenario(f"profile = {table}").model.profile).fingerprint == courses_of(make()).fingerprint
+    )
 
 
 @pytest.mark.parametrize(
@@ -102,15 +108,21 @@ def test_profiles_are_those_of_python(table, make):
     ],
 )
 def test_contacts_are_those_of_python(table, make):
-    assert scenario(f"contacts = {table}").model.contacts._fingerprint == make()._fingerprint
+    assert (
+        structure_of(scenario(f"contacts = {table}").model.contacts).fingerprint
+        == structure_of(make()).fingerprint
+    )
 
 
 def test_nothing_public_is_out_of_reach():
-    assert set(p.__all__) - set(builder.PROFILES) == {"Profile", "from_function"}
-    assert set(c.__all__) - set(builder.CONTACTS) == {"Contacts", "power_law"}
-    assert set(et.interventions.__all__) - set(builder.INTERVENTIONS) == {"Intervention"}
+    profiles, contacts, measures = (
+        set(dict(makers_of(kind))) for kind in (p.Profile, c.Contacts, et.interventions.Intervention)
+    )
+    assert set(p.__all__) - profiles == {"Profile", "from_function"}
+    assert set(c.__all__) - contacts == {"Contacts", "power_law"}
+    assert set(et.interventions.__all__) - measures == {"Intervention"}
     readers = {name for name in et.__all__ if name.startswith("read_")}
-    assert readers - {*builder.PROFILES, *builder.CONTACTS} == {"read_scenario"}
+    assert readers - profiles - contacts == {"read_scenario"}
     for engine, own in keys.OWN_SETTINGS.items():
         arguments = set(inspect.signature(getattr(et, engine)).parameters) - {"model", "workers", "client"}
         assert arguments == {*own, *keys.SHARED_SETTINGS}
@@ -208,7 +220,7 @@ def test_files_are_read_once_and_found_from_anywhere(tmp_path, monkeypatch):
     (tmp_path / "elsewhere").mkdir()
     monkeypatch.chdir("elsewhere")
     Path("copy.toml").write_text(study.to_toml("."))
-    assert et.read_scenario("copy.toml").model._fingerprint == study.model._fingerprint
+    assert parts_of(et.read_scenario("copy.toml").model).statement == parts_of(study.model).statement
     assert study.replace({"contacts.weight": False}).model.contacts.to_scipy().sum() == 4
     links.unlink()
     assert et.sweep(study, {"profile.peak": [2, 3]}, engine="analyze").sizes == {"profile.peak": 2}

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import h5py
 import numpy as np
+import pandas as pd
 import pytest
 import xarray as xr
 from hypothesis import given, settings
@@ -71,6 +72,13 @@ def test_any_labels_names_and_attributes_come_back(tmp_path_factory, nodes, name
     assert list(map(type, back[name].values)) == list(map(type, result[name].values))
 
 
+@pytest.fixture
+def text_as_objects():
+    """Where pyarrow is installed, pandas would refuse half a surrogate pair before epitau sees it."""
+    with pd.option_context("future.infer_string", False):
+        yield
+
+
 @pytest.mark.parametrize(
     "values",
     [
@@ -89,6 +97,7 @@ def test_any_labels_names_and_attributes_come_back(tmp_path_factory, nodes, name
     ],
     ids=repr,
 )
+@pytest.mark.usefixtures("text_as_objects")
 def test_values_come_back_as_axes_scalars_and_empty_selections(tmp_path, values):
     axis = "interventions.0.every"
     result = xr.Dataset({"x": (axis, [1.0, 2, 3]), "y": (axis, values)}, {axis: values}, STAMPS)

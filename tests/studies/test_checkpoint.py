@@ -5,8 +5,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 import xarray as xr
+from scipy import special, stats
 
 import epitau as et
+from epitau.model import parts_of
+from epitau.profiles.base import courses_of, statement_of
 from epitau.running import blocks
 from epitau.studies import checkpoint
 
@@ -31,7 +34,7 @@ def test_only_missing_points_are_computed_again(tmp_path, monkeypatch):
     computed, run_block = set(), blocks.run_block
 
     def watched(model, *arguments, **options):
-        computed.add(model._scaling["r0"])
+        computed.add(parts_of(model).scaling["r0"])
         return run_block(model, *arguments, **options)
 
     monkeypatch.setattr(blocks, "run_block", watched)
@@ -102,3 +105,39 @@ def test_warnings_come_back_with_their_points(tmp_path):
     for _ in range(2):
         with pytest.warns(et.InputWarning, match="one is infected"):
             et.sweep(MODEL, GRID, initial=1e-6, checkpoint=tmp_path)
+
+
+def test_a_checkpoint_survives_other_digits_in_the_tables(tmp_path, monkeypatch):
+    """A new SciPy may round its special functions differently."""
+
+    def model():
+        return MODEL.replace(profile=et.profiles.Gamma(stats.uniform(2, 4), 21).with_dispersion(0.5))
+
+    first = model()
+    whole = et.sweep(first, GRID, runs=3, checkpoint=tmp_path)
+    gammainc = special.gammainc
+    monkeypatch.setattr(special, "gammainc", lambda a, x: gammainc(a, x * (1 + 1e-7)))
+    monkeypatch.setattr(blocks, "run_block", None)
+    second = model()
+    assert courses_of(second.profile).fingerprint != courses_of(first.profile).fingerprint
+    xr.testing.assert_identical(et.sweep(second, GRID, runs=3, checkpoint=tmp_path), whole)
+
+
+def _listed(shares):
+    return stats.rv_discrete(values=([2, 9], shares))()
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda x: et.profiles.Tabulated([0, 1, 3], [0, x, 0]),
+        lambda x: et.profiles.Gamma(4, 21).above(0.5 + x * 1e-9),
+        lambda x: et.profiles.Constant(_listed([x, 1 - x])),
+        lambda x: et.profiles.from_function(lambda tau: tau**x, 5),
+        lambda x: et.profiles.from_distribution(stats.rv_histogram(([x, 1], [0, 1, 2]))()),
+        lambda x: et.profiles.ViralLoad({"a": ([0, 3, 9], [0, 9 + x, 3])}),
+        lambda x: et.profiles.Mixture([et.profiles.Markov(x), et.profiles.Constant(2)], [0.5, 0.5]),
+    ],
+)
+def test_what_was_stated_tells_profiles_apart(make):
+    assert statement_of(make(0.25)) == statement_of(make(0.25)) != statement_of(make(0.5))

@@ -3,21 +3,21 @@
 import dataclasses
 import shlex
 from functools import partial
-from pathlib import Path
 
 import xarray as xr
 
 import epitau as et
 from epitau.cli import display, frames
+from epitau.cli.flags import OutFlags, PlaceFlags
 from epitau.cli.folder import RESOLVED, Writer, output_folder, write_all, write_text
 from epitau.cli.place import place
 from epitau.cli.request import Request, settled, usual_runs, warn_if_unscaled
 from epitau.cli.terminal import show, table
-from epitau.model import Model
+from epitau.model import Model, parts_of
 from epitau.plot.figures import save_figure
 from epitau.report import comparison_page
 from epitau.results import SUMMARIES
-from epitau.scenarios.scenario import Scenario
+from epitau.scenarios.scenario import Scenario, settings_of
 from epitau.storage.writing import write_csv
 from epitau.studies.compare import RUNS
 from epitau.support.errors import warn
@@ -28,15 +28,13 @@ FILES = (RESOLVED, "comparison.nc", "comparison.csv", "runs.csv", "comparison.pn
 def compare(
     request: Request,
     warnings: list[str],
+    placed: PlaceFlags,
+    output: OutFlags,
     *,
     baseline: str | None,
-    workers: int | None,
-    scheduler: str | None,
-    out: Path | None,
-    overwrite: bool,
 ) -> None:
     request.refuse_unused("compare", ("solve", "sweep", "simulate.keep"))
-    with output_folder(out, FILES, overwrite=overwrite) as folder, place(workers, scheduler) as where:
+    with output_folder(output.out, FILES, overwrite=output.overwrite) as folder, place(placed) as where:
         scenario = request.scenario().replace({"sweep": None})
         scenario = settled(scenario, runs=min(usual_runs(scenario), RUNS))
         variants = scenario.variants
@@ -67,12 +65,12 @@ def compare(
             "comparison.png": partial(save_figure, lambda ax: et.plot.comparison(result, ax=ax)),
             "report.html": lambda path, overwrite: write_text(page(), path, overwrite=overwrite),
         }
-        show(write_all(folder, writers, FILES, overwrite=overwrite))
+        show(write_all(folder, writers, FILES, overwrite=output.overwrite))
 
 
 def _warn_if_rescaled(name: str, variant: Model, base: Model) -> None:
-    if variant.contacts is not base.contacts and variant._scaling == base._scaling:
-        for scaling in variant._scaling.keys() - {"exposure"}:
+    if variant.contacts is not base.contacts and parts_of(variant).scaling == parts_of(base).scaling:
+        for scaling in parts_of(variant).scaling.keys() - {"exposure"}:
             warn(
                 f"{name!r} has other contacts but is scaled to the same {scaling}, which undoes any "
                 "change in their number. To study fewer contacts, use ContactReduction, or scale by exposure."
@@ -93,7 +91,7 @@ def _analyses(variants: dict[str, Scenario], result: xr.Dataset) -> dict[str, "e
 
 def _lines(result: xr.Dataset, scenario: Scenario) -> list[str]:
     people, baseline = result.attrs["population"], result.attrs["baseline"]
-    days = scenario._settings("simulate").get("days")
+    days = settings_of(scenario, "simulate").get("days")
     rows = [["", "R effective", *display.headings(days), "Infections averted (95% interval)"]]
     for name in result["scenario"].values.tolist():
         one = result.sel(scenario=name)

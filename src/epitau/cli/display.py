@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from epitau.cli.terminal import table
-from epitau.contacts.matrix import Grouped
+from epitau.model import parts_of
 from epitau.results import SUMMARIES
-from epitau.scenarios.scenario import Scenario
+from epitau.scenarios.scenario import Scenario, settings_of
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -21,7 +21,7 @@ def understood(scenario: Scenario, assumed: Iterable[str], *, swept: Sequence[st
     parts = {
         "Profile": [repr(model.profile), *model.profile.notes],
         "Contacts": [repr(model.contacts), *model.contacts.notes],
-        "Scaled to": [f"{name} = {value:g}" for name, value in model._scaling.items()],
+        "Scaled to": [f"{name} = {value:g}" for name, value in parts_of(model).scaling.items()],
         "Interventions": list(map(repr, model.interventions)),
         "Assumed": list(assumed),
         "Swept": [f"{', '.join(swept)}, in place of any value above"] if swept else [],
@@ -60,9 +60,9 @@ def mean_cells(result: "xr.Dataset") -> list[str]:
 
 def outcomes(scenario: Scenario, solution: "xr.Dataset", simulation: "xr.Dataset | None") -> list[str]:
     """The solution beside the simulation."""
-    settings = scenario._settings("solve")
+    settings = settings_of(scenario, "solve")
     is_edge = settings.get("method") == "edge"
-    is_mean_field = not is_edge and not isinstance(scenario.model.contacts, Grouped)
+    is_mean_field = not is_edge and not parts_of(scenario.model).structure.is_well_mixed
     kind = "edge-based" if is_edge else "mean field" if is_mean_field else "deterministic"
     rows = [["", *headings(settings.get("days"))], [f"Solution ({kind})", *mean_cells(solution)]]
     notes = []

@@ -4,13 +4,15 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+from epitau.cli.flags import PlaceFlags
 from epitau.support import checks
 from epitau.support.errors import InputError
 
 
 @contextmanager
-def place(workers: int | None, scheduler: str | None) -> Iterator[dict[str, Any]]:
+def place(flags: PlaceFlags) -> Iterator[dict[str, Any]]:
     """Yield the keywords that put `simulate`, `sweep` or `compare` on threads or on a cluster."""
+    workers, scheduler = flags.workers, flags.scheduler
     if scheduler is None:
         yield {"workers": None if workers is None else checks.whole("--workers", workers, least=1)}
         return

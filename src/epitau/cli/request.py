@@ -5,10 +5,11 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from epitau.model import SCALINGS
+from epitau.cli.flags import ModelFlags, RunFlags
+from epitau.model import SCALINGS, parts_of
 from epitau.profiles.presets import PRESETS
 from epitau.scenarios import keys, toml
-from epitau.scenarios.scenario import Scenario, read_values
+from epitau.scenarios.scenario import Scenario, read_values, settings_of
 from epitau.support import checks
 from epitau.support.errors import InputError, about, suggestion, warn
 
@@ -33,10 +34,8 @@ class Request:
         path: Path | None,
         assignments: Iterable[str] | None,
         *,
-        r0: float | None = None,
-        initial: str | None = None,
-        runs: int | None = None,
-        seed: int | None = None,
+        model: ModelFlags | None = None,
+        runs: RunFlags | None = None,
     ) -> None:
         self.path = path
         self.changes: dict[str, Any] = {}
@@ -46,10 +45,13 @@ class Request:
             if not key or not text:
                 raise InputError(f"--set takes KEY=VALUE, such as r0=2.5, not {assignment!r}.")
             self._set(key, _value(text))
-        self._set("r0", r0)
-        self._set("initial", None if initial is None else _value(initial))
-        self._set("simulate.runs", runs)
-        self._set("simulate.seed", seed)
+        if runs is not None:
+            self._set("initial", None if runs.initial is None else _value(runs.initial))
+            self._set("simulate.runs", runs.runs)
+            self._set("simulate.seed", runs.seed)
+        if model is not None:
+            self._set("r0", model.r0)
+            self._use_files(model)
 
     def _set(self, key: str, value: Any) -> None:
         if value is None:
@@ -58,8 +60,10 @@ class Request:
             raise InputError(f"{key} is given twice on the command line. Leave one out.")
         self.changes[key] = value
 
-    def use_files(self, *, population: str | None, profile: str | None, **contacts: str | None) -> None:
-        """Take the flags that name files. Each of `contacts` is read by the reader of its name."""
+    def _use_files(self, flags: ModelFlags) -> None:
+        """Take the flags that name files. Contacts are read by the reader of their flag's name."""
+        population, profile = flags.population, flags.profile
+        contacts = {"network": flags.network, "temporal": flags.temporal, "matrix": flags.matrix}
         given = {flag: path for flag, path in contacts.items() if path is not None}
         if len(given) > 1:
             raise InputError(f"--{' and --'.join(given)} each give the contacts. Choose one.")
@@ -143,8 +147,8 @@ def _value(text: str) -> Any:
 
 def warn_if_unscaled(scenario: Scenario) -> None:
     model = scenario.model
-    if not model._scaling:
-        r0 = model.contacts._radius * model.profile.exposure
+    if not parts_of(model).scaling:
+        r0 = parts_of(model).structure.radius * model.profile.exposure
         warn(
             f"Nothing scales the profile, so its values are taken as rates per contact and per day, "
             f"which gives R0 = {r0:.4g}. If it is only a shape, give r0."
@@ -161,7 +165,7 @@ def usual_runs(scenario: Scenario) -> int:
 
 def settled(scenario: Scenario, *, runs: int, seed: int | None = None) -> Scenario:
     """The scenario with its runs and seed written down, so that it can be repeated."""
-    own = scenario._settings("simulate")
+    own = settings_of(scenario, "simulate")
     return scenario.replace(
         {"simulate.runs": own.get("runs", runs), "simulate.seed": checks.seed(own.get("seed", seed))}
     )

@@ -11,12 +11,13 @@ from typing import TYPE_CHECKING, Any
 
 import epitau as et
 from epitau.cli import display
+from epitau.cli.flags import OutFlags, PlaceFlags
 from epitau.cli.folder import RESOLVED, Writer, output_folder, write_all, write_text
 from epitau.cli.place import place
 from epitau.cli.request import Request, settled, usual_runs, warn_if_unscaled
 from epitau.cli.terminal import show
 from epitau.scenarios import keys
-from epitau.scenarios.scenario import Scenario
+from epitau.scenarios.scenario import Scenario, settings_of
 from epitau.storage.writing import write_csv
 from epitau.support.errors import InputError, about, held_warnings, warn
 
@@ -42,15 +43,13 @@ def analyze(request: Request, *, as_json: bool) -> None:
 def run(
     request: Request,
     warnings: list[str],
+    placed: PlaceFlags,
+    output: OutFlags,
     *,
-    workers: int | None,
-    scheduler: str | None,
-    out: Path | None,
-    overwrite: bool,
     as_json: bool,
 ) -> None:
     request.refuse_unused("run", ("sweep", "variants"))
-    with output_folder(out, FILES, overwrite=overwrite) as folder, place(workers, scheduler) as where:
+    with output_folder(output.out, FILES, overwrite=output.overwrite) as folder, place(placed) as where:
         scenario = _with_runs(request, request.scenario(), is_placed=any(where.values()))
         analysis = _analyzed(request, scenario, as_json)
         solution = _solved(scenario)
@@ -58,7 +57,7 @@ def run(
         if not as_json:
             show("", *display.outcomes(scenario, solution, simulation))
         writers = _writers(scenario, analysis, solution, simulation, folder, warnings, request)
-        show(write_all(folder, writers, FILES, overwrite=overwrite), aside=as_json)
+        show(write_all(folder, writers, FILES, overwrite=output.overwrite), aside=as_json)
     if as_json:
         results = {"solution": solution, "simulation": simulation}
         summaries = {
@@ -77,7 +76,7 @@ def _analyzed(request: Request, scenario: Scenario, as_json: bool) -> "et.Analys
 
 
 def _is_simulated(scenario: Scenario) -> bool:
-    runs = scenario._settings("simulate").get("runs")
+    runs = settings_of(scenario, "simulate").get("runs")
     return runs != 0 or runs is False
 
 
@@ -86,7 +85,7 @@ def _with_runs(request: Request, scenario: Scenario, *, is_placed: bool) -> Scen
     from epitau.stochastic.ensemble import Settings
 
     size = scenario.model.contacts.size
-    if size > _MOST_PEOPLE_UNASKED and "runs" not in scenario._settings("simulate"):
+    if size > _MOST_PEOPLE_UNASKED and "runs" not in settings_of(scenario, "simulate"):
         warn(f"With {size:,} people each run is slow, so there is no simulation. Ask for one with --runs.")
         return scenario.replace({"simulate.runs": 0})
     if not _is_simulated(scenario):
@@ -97,7 +96,7 @@ def _with_runs(request: Request, scenario: Scenario, *, is_placed: bool) -> Scen
         return scenario
     scenario = settled(scenario, runs=usual_runs(scenario))
     try:
-        Settings.checked(scenario.model, **scenario._settings("simulate"))
+        Settings.checked(scenario.model, **settings_of(scenario, "simulate"))
     except InputError as refusal:
         if size > _MOST_PEOPLE_UNASKED:
             refusal.add_note("--runs 0 solves without simulating.")
@@ -107,7 +106,7 @@ def _with_runs(request: Request, scenario: Scenario, *, is_placed: bool) -> Scen
 
 def _solved(scenario: Scenario) -> "xr.Dataset":
     """The solution, with the travelling wave for the page where the method has one and it is small."""
-    settings = scenario._settings("solve")
+    settings = settings_of(scenario, "solve")
     if "keep" not in settings and scenario.model.profile.mean_duration < _MOST_AGES_OF_WAVE * _every(
         settings
     ):
@@ -128,7 +127,7 @@ def _classic_sir(scenario: Scenario) -> "xr.Dataset | None":
     if (model := classic_sir(scenario.model)) is not None:
         # The page can do without this curve, and its warnings would be taken for those of the user's model.
         with suppress(InputError), held_warnings():
-            settings = {key: value for key, value in scenario._settings("solve").items() if key != "keep"}
+            settings = {key: value for key, value in settings_of(scenario, "solve").items() if key != "keep"}
             return et.solve(model, **settings)
     return None
 

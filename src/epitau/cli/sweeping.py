@@ -11,16 +11,17 @@ import xarray as xr
 
 import epitau as et
 from epitau.cli import display, frames
+from epitau.cli.flags import OutFlags, PlaceFlags
 from epitau.cli.folder import RESOLVED, Writer, output_folder, write_all, write_text
 from epitau.cli.place import place
 from epitau.cli.request import Request, usual_runs, warn_if_unscaled
 from epitau.cli.terminal import show, table
 from epitau.model import SCALINGS
 from epitau.plot.figures import save_figure
-from epitau.plot.series import MOST_LINES
+from epitau.plot.series import MOST_LINES, main_axis
 from epitau.results import SUMMARIES
 from epitau.scenarios import keys
-from epitau.scenarios.scenario import Scenario
+from epitau.scenarios.scenario import Scenario, settings_of, values_of
 from epitau.storage.writing import write_csv
 from epitau.studies import checkpoint
 from epitau.studies.grid import grid_of
@@ -34,14 +35,13 @@ _MOST_ROWS_SHOWN = 30
 _ANALYSIS_SHOWN = ("r0", "r_effective", "growth_rate", "final_size")
 
 
-def sweep(
-    request: Request, *, workers: int | None, scheduler: str | None, out: Path | None, overwrite: bool
-) -> None:
+def sweep(request: Request, placed: PlaceFlags, output: OutFlags) -> None:
+    out, overwrite = output.out, output.overwrite
     # The checkpoint goes last, so files beside one are from a sweep that was stopped while it wrote them.
     is_resumed = out is not None and checkpoint.is_begun(as_path(out) / _CHECKPOINT)
     with (
         output_folder(out, FILES, overwrite=overwrite or is_resumed) as folder,
-        place(workers, scheduler) as where,
+        place(placed) as where,
     ):
         scenario = _prepared(request)
         store = folder / _CHECKPOINT
@@ -72,8 +72,8 @@ def sweep(
 
 def _prepared(request: Request) -> Scenario:
     scenario = request.scenario()
-    grid = grid_of(scenario._values.get("sweep", {}))
-    engine = scenario._values["sweep"].get("engine", "simulate")
+    grid = grid_of(values_of(scenario).get("sweep", {}))
+    engine = values_of(scenario)["sweep"].get("engine", "simulate")
     is_scaled_by_grid = bool(grid.keys() & set(SCALINGS))
     unused = ["variants", f"{engine}.keep", *(name for name in keys.OWN_SETTINGS if name != engine)]
     request.refuse_unused(f"a sweep with {engine}", [*unused, *keys.SHARED_SETTINGS * (engine == "analyze")])
@@ -81,7 +81,7 @@ def _prepared(request: Request) -> Scenario:
     show(*display.understood(scenario, request.assumed, swept=list(grid)))
     if not is_scaled_by_grid:
         warn_if_unscaled(scenario)
-    if engine == "simulate" and "runs" not in scenario._settings("simulate"):
+    if engine == "simulate" and "runs" not in settings_of(scenario, "simulate"):
         return scenario.replace({"simulate.runs": min(usual_runs(scenario), _MOST_RUNS_UNASKED)})
     return scenario
 
@@ -141,7 +141,7 @@ def _writers(scenario: Scenario, result: xr.Dataset, folder: Path) -> dict[str, 
         writers["runs.csv"] = partial(write_csv, frames.by_point(result, [*dims, "run"]))
     # The final size of an analysis comes before interventions, so it would not show what they do.
     variable = "r_effective" if "r_effective" in result else "final_size"
-    along = max(dims, key=lambda dim: (result[dim].dtype.kind in "iuf", result.sizes[dim]))
+    along = main_axis(result, dims)
     if math.prod(result.sizes[dim] for dim in dims if dim != along) <= MOST_LINES:
         writers["sweep.png"] = partial(save_figure, lambda ax: et.plot.sweep(result, variable, ax=ax))
     return writers

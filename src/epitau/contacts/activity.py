@@ -8,12 +8,32 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from epitau.contacts.base import Contacts, Mixing, no_contacts
-from epitau.contacts.temporal import TemporalNetwork
+from epitau.contacts.base import Contacts, no_contacts
+from epitau.contacts.labels import People
+from epitau.contacts.structure import Mixing, Structure
+from epitau.contacts.temporal import TemporalNetwork, records_from_codes
 from epitau.support import checks, limits
 from epitau.support.checks import Floats, Ints
 from epitau.support.errors import InputError
-from epitau.support.provenance import digest
+from epitau.support.provenance import digest, with_source
+
+
+class ActivityStructure(Structure):
+    """Links that are drawn anew in each step."""
+
+    def __init__(self, activities: Floats, m: int, step: float) -> None:
+        made = m * step * activities
+        radius = float(made.mean()) + math.sqrt(float(made @ made) / len(made))
+        super().__init__(People(len(activities)), radius, made + made.mean())
+        self.activities, self.m, self.step = activities, m, step
+
+    @cached_property
+    def fingerprint(self) -> str:
+        return digest(self.activities, self.m, self.step)
+
+    def mixing(self, distinctions: Sequence[NDArray[Any]] = ()) -> Mixing:
+        made, ones = self.m * self.step * self.activities, np.ones(self.size)
+        return self.mixing_of_people([made, ones], [ones, made], distinctions)
 
 
 class ActivityModel(Contacts):
@@ -51,9 +71,8 @@ class ActivityModel(Contacts):
         limits.at_most(
             "people", len(rates), limits.PEOPLE, "A sample of the activities gives the same shares."
         )
-        made = m * step * rates
-        self._set(size=len(rates), activities=rates, m=m, step=step, _connectedness=made + made.mean())
-        self._set(_radius=float(made.mean()) + math.sqrt(float(made @ made) / len(made)))
+        self._set(activities=rates, m=m, step=step)
+        self._define(ActivityStructure(rates, m, step))
 
     def sample(self, days: float, seed: int | None = None, *, repeat: bool = False) -> TemporalNetwork:
         """One draw of the links for `days` days. With `repeat`, they start over after that.
@@ -72,7 +91,7 @@ class ActivityModel(Contacts):
         target = self._partners(source, rng)
         when = np.repeat(np.arange(steps), [self.m * len(people) for people in active])
         span = steps * self.step
-        return TemporalNetwork._from_codes(
+        records = records_from_codes(
             np.repeat(source, self.m),
             target.ravel(),
             np.arange(self.size),
@@ -80,7 +99,8 @@ class ActivityModel(Contacts):
             (when + 1) * self.step,
             period=span if checks.flag("repeat", repeat) else None,
             span=span,
-        )._with_source([f"One draw of {self!r}, with seed {seed}."])
+        )
+        return with_source(records, [f"One draw of {self!r}, with seed {seed}."])
 
     def _partners(self, people: Ints, rng: np.random.Generator) -> Ints:
         """For each of `people`, m distinct others, by Floyd's algorithm."""
@@ -95,11 +115,3 @@ class ActivityModel(Contacts):
         return (
             f"ActivityModel({self.size:,} people, mean activity {mean:.4g}, m={self.m}, step={self.step:g})"
         )
-
-    @cached_property
-    def _fingerprint(self) -> str:
-        return digest(self.activities, self.m, self.step)
-
-    def _mixing(self, distinctions: Sequence[NDArray[Any]] = ()) -> Mixing:
-        made, ones = self.m * self.step * self.activities, np.ones(self.size)
-        return self._mixing_of_people([made, ones], [ones, made], distinctions)

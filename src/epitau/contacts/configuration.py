@@ -8,13 +8,42 @@ import numpy as np
 from numpy.typing import NDArray
 
 from epitau.contacts.adjacency import Adjacency
-from epitau.contacts.base import Contacts, Mixing, Transmissibility, no_contacts
-from epitau.contacts.network import Network
+from epitau.contacts.base import Contacts, no_contacts
+from epitau.contacts.labels import People
+from epitau.contacts.network import Network, network_from_adjacency
+from epitau.contacts.structure import Mixing, Structure, Transmissibility
 from epitau.support import checks, limits
+from epitau.support.checks import Floats
 from epitau.support.errors import InputError
-from epitau.support.provenance import digest
+from epitau.support.provenance import digest, with_source
 
 _CHUNK = 1 << 22
+
+
+class DegreeStructure(Structure):
+    """Stubs that are paired at random. `connectedness` holds the degrees."""
+
+    def __init__(self, degrees: Floats) -> None:
+        super().__init__(People(len(degrees)), float(degrees @ degrees / degrees.sum()), degrees)
+
+    def stubs(self, bytes_per_stub: int) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
+        """Where each person's stubs start, and who owns each stub."""
+        needed = bytes_per_stub * self.connectedness.sum() + 32 * self.size
+        limits.fits_in_memory("The network", needed, "Use fewer people or lower degrees.")
+        degrees = self.connectedness.astype(np.int64)
+        starts = np.append(0, np.cumsum(degrees)).astype(np.int32)
+        return starts, np.repeat(np.arange(self.size, dtype=np.int32), degrees)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        return digest(self.connectedness)
+
+    def mixing(self, distinctions: Sequence[NDArray[Any]] = ()) -> Mixing:
+        degrees = self.connectedness
+        return self.mixing_of_people([degrees], [degrees / degrees.mean()], distinctions)
+
+    def network_radius(self, transmissibility: Transmissibility) -> float | None:
+        return float(transmissibility(np.ones(1))[0]) * (self.radius - 1)
 
 
 class ConfigurationModel(Contacts):
@@ -31,6 +60,8 @@ class ConfigurationModel(Contacts):
         ConfigurationModel(100 people, mean degree 3)
     """
 
+    _structure: DegreeStructure
+
     def __init__(self, degrees: Any) -> None:
         values = checks.amounts("degrees", degrees)
         if (broken := values != np.floor(values)).any():
@@ -39,14 +70,14 @@ class ConfigurationModel(Contacts):
             raise no_contacts(f"the degrees add up to {values.sum():g}, and a link needs two stubs")
         limits.at_most("people", len(values), limits.PEOPLE, "A sample of the degrees gives the same shares.")
         limits.at_most("links", values.sum() / 2, limits.LINKS, "Use fewer people or lower degrees.")
-        self._set(size=len(values), _connectedness=values, _radius=float(values @ values / values.sum()))
+        self._define(DegreeStructure(values))
         if values.sum() % 2:
             self._set(notes=("The degrees add up to an odd number, so one stub stays unpaired.",))
 
     @property
     def degrees(self) -> NDArray[np.int64]:
         """The number of links of each person."""
-        return self._connectedness.astype(np.int64)
+        return self._structure.connectedness.astype(np.int64)
 
     def sample(self, seed: int | None = None) -> Network:
         """One draw of the network, whose nodes are 0, 1, 2, ...
@@ -56,7 +87,7 @@ class ConfigurationModel(Contacts):
             Network(100 people, 50 links)
         """
         seed = checks.seed(seed)
-        starts, owner = self._stubs(bytes_per_stub=12)
+        starts, owner = self._structure.stubs(bytes_per_stub=12)
         order = np.arange(len(owner), dtype=np.int32)
         np.random.default_rng(seed).shuffle(order)
         targets = owner.copy()
@@ -68,30 +99,12 @@ class ConfigurationModel(Contacts):
         del owner
         starts = (starts - np.searchsorted(looped, starts)).astype(np.int32)
         adjacency = Adjacency(starts, np.delete(targets, looped), None)
-        network = Network._from_adjacency(adjacency, np.arange(self.size), directed=False)
-        return network._with_source([f"One draw of {self!r}, with seed {seed}."])
-
-    def _stubs(self, bytes_per_stub: int) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
-        """Where each person's stubs start, and who owns each stub."""
-        needed = bytes_per_stub * self._connectedness.sum() + 32 * self.size
-        limits.fits_in_memory("The network", needed, "Use fewer people or lower degrees.")
-        degrees = self.degrees
-        starts = np.append(0, np.cumsum(degrees)).astype(np.int32)
-        return starts, np.repeat(np.arange(self.size, dtype=np.int32), degrees)
+        network = network_from_adjacency(adjacency, People.named(np.arange(self.size)), directed=False)
+        return with_source(network, [f"One draw of {self!r}, with seed {seed}."])
 
     def __repr__(self) -> str:
-        return f"ConfigurationModel({self.size:,} people, mean degree {self._connectedness.mean():.4g})"
-
-    @cached_property
-    def _fingerprint(self) -> str:
-        return digest(self._connectedness)
-
-    def _mixing(self, distinctions: Sequence[NDArray[Any]] = ()) -> Mixing:
-        degrees = self._connectedness
-        return self._mixing_of_people([degrees], [degrees / degrees.mean()], distinctions)
-
-    def _network_radius(self, transmissibility: Transmissibility) -> float | None:
-        return float(transmissibility(np.ones(1))[0]) * (self._radius - 1)
+        mean = self._structure.connectedness.mean()
+        return f"ConfigurationModel({self.size:,} people, mean degree {mean:.4g})"
 
 
 def power_law(size: int, exponent: float, low: float, high: float, seed: int | None = None) -> NDArray[Any]:

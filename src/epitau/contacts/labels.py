@@ -1,13 +1,13 @@
 """People's labels and groups, as integer codes."""
 
 from collections.abc import Hashable, Iterable, Mapping
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from epitau.contacts.base import Contacts
 from epitau.support import checks, limits
 from epitau.support.checks import Ints
 from epitau.support.errors import InputError
@@ -16,19 +16,24 @@ from epitau.support.provenance import digest
 Labels = NDArray[Any]
 
 
-class Labelled(Contacts):
-    """A structure whose people have labels, and may have groups."""
+@dataclass(frozen=True, eq=False)
+class People:
+    """Who there is. Without labels, people are numbered from 0."""
 
-    _nodes: Labels
-    _group_codes: Ints | None = None
+    size: int
+    labels: Labels | None = None
+    groups: tuple[Hashable, ...] | None = None
+    group_codes: Ints | None = None
+    """Each person's position in `groups`, where people are told apart."""
 
-    def _name_people(self, labels: Labels, groups: Mapping[Any, Hashable] | None) -> None:
+    @classmethod
+    def named(cls, labels: Labels, groups: Mapping[Any, Hashable] | None = None) -> "People":
+        """People with these labels, and the groups that a user gave them."""
         limits.at_most("people", len(labels), limits.PEOPLE, "Use a ContactMatrix or a ConfigurationModel.")
         labels = labels.view()
         labels.flags.writeable = False
-        self._set(size=len(labels), _nodes=labels)
         if groups is None:
-            return
+            return cls(len(labels), labels)
         if not hasattr(groups, "keys"):
             raise InputError(f"groups must map each node to its group, not be {checks.shown(groups)}.")
         codes: dict[Hashable, int] = {}
@@ -39,24 +44,11 @@ class Labelled(Contacts):
                 f"groups has no entry for the node {missing}. Give every node a group."
             ) from None
         limits.at_most("groups", len(codes), limits.GROUPS, "Merge groups.")
-        self._set(groups=tuple(codes), _group_codes=np.array(by_person, dtype=np.int16))
-
-    @property
-    def nodes(self) -> Labels:
-        """Each person's label, as it was given."""
-        return self._nodes
-
-    @property
-    def _labels(self) -> Labels:
-        return self._nodes
-
-    @property
-    def _group_of_unit(self) -> Ints:
-        return super()._group_of_unit if self._group_codes is None else self._group_codes
+        return cls(len(labels), labels, tuple(codes), np.array(by_person, dtype=np.int16))
 
     @cached_property
-    def _people_fingerprint(self) -> str:
-        return digest(self._nodes, self.groups, self._group_codes)
+    def fingerprint(self) -> str:
+        return digest(self.labels, self.groups, self.group_codes)
 
 
 def as_labels(name: str, values: Any) -> Labels:
@@ -69,8 +61,8 @@ def as_labels(name: str, values: Any) -> Labels:
         if values.ndim != 1:
             raise InputError(f"{name} must be a list of node labels, but has shape {values.shape}.")
         return values if values.dtype.kind in "iu" else values.astype(object)
-    items = [item.item() if isinstance(item, np.generic) else item for item in values]
-    if all(type(item) is int and abs(item) < 2**63 for item in items):
+    items = [checks.native(item) for item in values]
+    if checks.are_integers(items):
         return np.array(items, dtype=np.int64)
     return np.fromiter(items, dtype=object, count=len(items))
 

@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from epitau.contacts.base import Contacts, Mixing, no_contacts, spectral_radius
+from epitau.contacts.base import Contacts, no_contacts
+from epitau.contacts.labels import People
+from epitau.contacts.structure import Mixing, Structure, spectral_radius
 from epitau.support import checks, limits
 from epitau.support.checks import Floats, Ints
 from epitau.support.errors import InputError, warn
@@ -16,62 +18,73 @@ from epitau.support.provenance import digest
 _FAR_FROM_RECIPROCAL = 0.05
 
 
-class Grouped(Contacts):
-    """A structure whose units are groups of alike people."""
+class GroupStructure(Structure):
+    """Units that are groups of alike people.
 
-    _matrix: Floats
-    _population: Floats
-    _settings: dict[str, Floats]
+    Attributes:
+        matrix: P.
+        population: The people in each group.
+        layers: The parts of P, by setting.
+    """
 
-    def _define(self, matrix: Floats, population: Floats, settings: dict[str, Floats]) -> None:
+    is_well_mixed = True
+
+    def __init__(
+        self,
+        matrix: Floats,
+        population: Floats,
+        layers: Mapping[str, Floats],
+        groups: tuple[Hashable, ...] | None = None,
+    ) -> None:
         # Nobody meets the people of an empty group.
         occupied = np.outer(population > 0, population > 0)
-        settings = {name: layer * occupied for name, layer in settings.items()}
-        matrix = matrix * occupied
-        self._set(_matrix=matrix, _population=population, _settings=settings, size=round(population.sum()))
-        self._set(_radius=spectral_radius(matrix), _connectedness=matrix.sum(axis=1))
+        self.matrix, self.population = matrix * occupied, population
+        self.layers = {name: layer * occupied for name, layer in layers.items()}
+        self.settings = tuple(layers)
+        people = People(round(population.sum()), groups=groups)
+        super().__init__(people, spectral_radius(self.matrix), self.matrix.sum(axis=1))
 
     @property
-    def _group_of_unit(self) -> Ints:
-        return np.arange(len(self._population))
+    def group_of_unit(self) -> Ints:
+        return np.arange(len(self.population))
 
     @property
-    def _people_in_unit(self) -> Floats:
-        return self._population
+    def people_in_unit(self) -> Floats:
+        return self.population
 
     @cached_property
-    def _fingerprint(self) -> str:
-        return digest(self._matrix, self._population, self.groups, *self._settings, *self._settings.values())
+    def fingerprint(self) -> str:
+        return digest(self.matrix, self.population, self.groups, *self.settings, *self.layers.values())
 
-    def _mixing(self, distinctions: Sequence[NDArray[Any]] = ()) -> Mixing:
-        groups, share = self._group_of_unit, self._population / self._population.sum()
-        return Mixing(groups, share, groups, self._matrix, np.eye(len(groups)))
+    def mixing(self, distinctions: Sequence[NDArray[Any]] = ()) -> Mixing:
+        groups, share = self.group_of_unit, self.population / self.population.sum()
+        return Mixing(groups, share, groups, self.matrix, np.eye(len(groups)))
 
-    def _receive_at(self, mixing: Mixing, levels: Mapping[str, float]) -> Floats:
+    def receive_at(self, mixing: Mixing, levels: Mapping[str, float]) -> Floats:
         if not levels:
-            return self._matrix
-        return np.asarray(sum(levels.get(name, 1.0) * layer for name, layer in self._settings.items()))
+            return self.matrix
+        return np.asarray(sum(levels.get(name, 1.0) * layer for name, layer in self.layers.items()))
 
-    def _whole_population(self) -> Ints:
+    def whole_population(self) -> Ints:
         """The groups as whole people."""
-        people = np.rint(self._population)
-        moved = float(np.abs(people - self._population).sum() / self._population.sum())
+        people = np.rint(self.population)
+        moved = float(np.abs(people - self.population).sum() / self.population.sum())
         if moved > 0.01:
             raise InputError(
-                f"The population adds up to {self._population.sum():g} and is not in whole people, which "
+                f"The population adds up to {self.population.sum():g} and is not in whole people, which "
                 "simulations and counts of index cases need. Multiply shares by the number of people."
             )
         if moved > 1e-9:
             warn(f"The groups were rounded to whole people, which moves {moved:.1e} of the population.")
         return people.astype(np.int64)
 
-    def _contacts_made(self) -> Floats:
+    def contacts_made(self) -> Floats:
         """Entry (j, i) is the rate at which one infected person of group j meets group i."""
-        people = self._population
-        return np.asarray((self._matrix * people[:, None]).T / np.where(people > 0, people, 1)[:, None])
+        people = self.population
+        return np.asarray((self.matrix * people[:, None]).T / np.where(people > 0, people, 1)[:, None])
 
 
-class FullyMixed(Grouped):
+class FullyMixed(Contacts):
     """Everyone meets everyone alike, with one unit of contact each.
 
     Args:
@@ -83,13 +96,14 @@ class FullyMixed(Grouped):
     """
 
     def __init__(self, size: int = 10_000) -> None:
-        self._define(np.ones((1, 1)), np.array([float(checks.whole("size", size, least=1))]), {})
+        people = np.array([float(checks.whole("size", size, least=1))])
+        self._define(GroupStructure(np.ones((1, 1)), people, {}))
 
     def __repr__(self) -> str:
         return f"FullyMixed(size={self.size})"
 
 
-class ContactMatrix(Grouped):
+class ContactMatrix(Contacts):
     """Entry (i, j) is the mean number of daily contacts that a person of group i has with group j.
 
     The matrix is used as given. One that is far from reciprocal gets a warning.
@@ -106,6 +120,7 @@ class ContactMatrix(Grouped):
     """
 
     _given: Floats
+    _structure: GroupStructure
 
     def __init__(self, matrix: Any, population: Any, groups: Iterable[Hashable] | None = None) -> None:
         tables = dict(matrix) if isinstance(matrix, Mapping) else {"": matrix}
@@ -128,13 +143,13 @@ class ContactMatrix(Grouped):
                 )
         if people.sum() < 0.5:
             raise InputError(f"The population adds up to {people.sum():g}. Give the people in each group.")
-        self._set(groups=names, _given=total)
-        self._define(total, people, layers if isinstance(matrix, Mapping) else {})
-        if not self._matrix.any():
+        self._set(_given=total)
+        self._define(GroupStructure(total, people, layers if isinstance(matrix, Mapping) else {}, names))
+        if not self._structure.matrix.any():
             raise no_contacts("every entry of the matrix between groups that have people is zero")
         if (lost := (people == 0) & total.any(axis=0)).any():
             warn(f"Group {names[lost.argmax()]!r} has no people, so contacts with it are left out.")
-        _check_reciprocity(self._matrix, people)
+        _check_reciprocity(self._structure.matrix, people)
 
     @property
     def matrix(self) -> Floats:
@@ -144,16 +159,16 @@ class ContactMatrix(Grouped):
     @property
     def population(self) -> Floats:
         """The people in each group."""
-        return self._population
+        return self._structure.population
 
     @property
     def settings(self) -> tuple[str, ...]:
         """The names of the layers, if there are any."""
-        return tuple(self._settings)
+        return self._structure.settings
 
     def __repr__(self) -> str:
         settings = f", settings {', '.join(self.settings)}" if self.settings else ""
-        return f"ContactMatrix({len(self._matrix)} groups, {self.size:,} people{settings})"
+        return f"ContactMatrix({len(self._structure.matrix)} groups, {self.size:,} people{settings})"
 
 
 def _group_names(groups: Any, tables: Iterable[Any], population: Any) -> tuple[Hashable, ...] | None:
@@ -165,7 +180,7 @@ def _group_names(groups: Any, tables: Iterable[Any], population: Any) -> tuple[H
         return None
     if isinstance(groups, str) or not isinstance(groups, Iterable):
         raise InputError(f"groups must be a list of names, not {checks.shown(groups)}.")
-    names = tuple(name.item() if isinstance(name, np.generic) else name for name in groups)
+    names = tuple(checks.native(name) for name in groups)
     if len(set(names)) < len(names):
         repeated = next(name for name in names if names.count(name) > 1)
         raise InputError(f"The group {repeated!r} is named twice. Give each group its own name.")

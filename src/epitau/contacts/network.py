@@ -9,15 +9,52 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from epitau.contacts.adjacency import Adjacency, from_rows
-from epitau.contacts.base import Mixing, Transmissibility, no_contacts
-from epitau.contacts.labels import Labelled, Labels, as_labels, encode
+from epitau.contacts.base import Labelled, no_contacts
+from epitau.contacts.labels import Labels, People, as_labels, encode
 from epitau.contacts.nonbacktracking import Arcs
+from epitau.contacts.structure import Mixing, Structure, Transmissibility
 from epitau.support import checks, limits
-from epitau.support.checks import Floats, Ints
+from epitau.support.checks import Ints
 from epitau.support.errors import InputError
 from epitau.support.provenance import digest
 
 _MOST_ARCS_FOR_THEORY = 10_000_000
+
+
+class LinkStructure(Structure):
+    """Lasting links. `connectedness` is the summed weight that a person sends, and `received` the reverse."""
+
+    def __init__(self, adjacency: Adjacency, people: People, directed: bool) -> None:
+        if not len(adjacency.targets):
+            raise no_contacts("no link of positive weight joins two different people")
+        sent = adjacency.strengths()
+        received = np.bincount(adjacency.targets, adjacency.weights, len(sent)) * 1.0 if directed else sent
+        super().__init__(people, float(sent @ received / sent.sum()), sent)
+        self.adjacency, self.directed, self.received = adjacency, directed, received
+        self.links = len(adjacency.targets) // (1 if directed else 2)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "arcs"}
+
+    @cached_property
+    def fingerprint(self) -> str:
+        return digest(*self.adjacency, self.directed, self.people.fingerprint)
+
+    def mixing(self, distinctions: Sequence[NDArray[Any]] = ()) -> Mixing:
+        sent = self.connectedness
+        return self.mixing_of_people([self.received], [sent / sent.mean()], distinctions)
+
+    @cached_property
+    def arcs(self) -> Arcs:
+        if len(self.adjacency.targets) > _MOST_ARCS_FOR_THEORY:
+            raise InputError(
+                f"Theory for lasting links is limited to {_MOST_ARCS_FOR_THEORY // 2:,} links, and this "
+                f"network has {self.links:,}. Use a ConfigurationModel of its degrees for that."
+            )
+        return Arcs(self.adjacency.to_scipy())
+
+    def network_radius(self, transmissibility: Transmissibility) -> float | None:
+        return self.arcs.leading(transmissibility)[0]
 
 
 class Network(Labelled):
@@ -35,8 +72,7 @@ class Network(Labelled):
     """
 
     directed: bool
-    _adjacency: Adjacency
-    _received: Floats
+    _structure: LinkStructure
 
     def __init__(self) -> None:
         raise InputError("Make a Network with from_edges, from_networkx, from_scipy or et.read_network.")
@@ -69,7 +105,7 @@ class Network(Labelled):
             >>> et.contacts.Network.from_edges([1, 2], [2, 3], weight=[0.5, 2], nodes=[1, 2, 3, 4])
             Network(4 people, 2 weighted links)
         """
-        return cls._from_codes(*encode(source, target, nodes), weight, directed, groups)
+        return cls._of(*_links(*encode(source, target, nodes), weight, directed, groups))
 
     @classmethod
     def from_networkx(
@@ -93,7 +129,8 @@ class Network(Labelled):
             )
         source, target = (np.array([code[edge[end]] for edge in edges], dtype=np.int32) for end in (0, 1))
         weights = None if weight is None else [edge[2][weight] for edge in edges]
-        return cls._from_codes(source, target, as_labels("nodes", code), weights, graph.is_directed(), groups)
+        labels = as_labels("nodes", code)
+        return cls._of(*_links(source, target, labels, weights, graph.is_directed(), groups))
 
     @classmethod
     def from_scipy(cls, matrix: Any) -> Self:
@@ -113,52 +150,19 @@ class Network(Labelled):
         checks.amounts("The matrix's stored weights", rows.data)
         directed = (rows != rows.T).nnz > 0
         links = (rows if directed else sparse.triu(rows)).tocoo()
-        return cls._from_codes(links.row, links.col, np.arange(rows.shape[0]), links.data, directed)
+        return cls._of(*_links(links.row, links.col, np.arange(rows.shape[0]), links.data, directed, None))
 
     @classmethod
-    def _from_codes(
-        cls,
-        source: Ints,
-        target: Ints,
-        labels: Labels,
-        weight: Any = None,
-        directed: bool = False,
-        groups: Mapping[Any, Hashable] | None = None,
-    ) -> Self:
-        directed = checks.flag("directed", directed)
-        limits.at_most("links", len(source), limits.LINKS, "Use a ConfigurationModel or a ContactMatrix.")
-        needed = len(source) * (20 if weight is None else 64) + 32 * len(labels)
-        limits.fits_in_memory("The network", needed, "Use fewer links, or a ConfigurationModel.")
-        weights = None if weight is None else checks.amounts("weight", weight, own=False)
-        if weights is not None and len(weights) != len(source):
-            raise InputError(f"There are {len(source)} links and {len(weights)} weights. Give one for each.")
-        adjacency, notes = from_rows(source, target, weights, len(labels), directed)
-        return cls._from_adjacency(adjacency, as_labels("nodes", labels), directed, groups)._with_source(
-            notes
-        )
-
-    @classmethod
-    def _from_adjacency(
-        cls,
-        adjacency: Adjacency,
-        labels: Labels,
-        directed: bool,
-        groups: Mapping[Any, Hashable] | None = None,
-    ) -> Self:
-        if not len(adjacency.targets):
-            raise no_contacts("no link of positive weight joins two different people")
+    def _of(cls, structure: LinkStructure, notes: Sequence[str] = ()) -> Self:
         network = cls.__new__(cls)
-        network._name_people(labels, groups)
-        sent = adjacency.strengths()
-        received = np.bincount(adjacency.targets, adjacency.weights, len(sent)) * 1.0 if directed else sent
-        network._set(_adjacency=adjacency, directed=directed, _connectedness=sent, _received=received)
-        network._set(_radius=float(sent @ received / sent.sum()))
+        network._define(structure)
+        network._set(directed=structure.directed, notes=tuple(notes))
         return network
 
     @property
     def links(self) -> int:
         """The number of links."""
-        return len(self._adjacency.targets) // (1 if self.directed else 2)
+        return self._structure.links
 
     def to_scipy(self) -> Any:
         """The sparse matrix whose entry (i, j) is the weight with which `nodes[i]` infects `nodes[j]`.
@@ -168,31 +172,44 @@ class Network(Labelled):
             array([[0., 3.],
                    [3., 0.]])
         """
-        return self._adjacency.to_scipy()
+        return self._structure.adjacency.to_scipy()
 
     def __repr__(self) -> str:
-        kind = "weighted " * (self._adjacency.weights is not None) + "directed " * self.directed
+        kind = "weighted " * (self._structure.adjacency.weights is not None) + "directed " * self.directed
         return f"Network({self.size:,} people, {self.links:,} {kind}link{'s' * (self.links != 1)})"
 
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_arcs"}
 
-    @cached_property
-    def _fingerprint(self) -> str:
-        return digest(*self._adjacency, self.directed, self._people_fingerprint)
+def network_from_codes(
+    source: Ints,
+    target: Ints,
+    labels: Labels,
+    weight: Any = None,
+    directed: bool = False,
+    groups: Mapping[Any, Hashable] | None = None,
+) -> Network:
+    """As `Network.from_edges`, where the ends of each link are positions in `labels`."""
+    return Network._of(*_links(source, target, labels, weight, directed, groups))
 
-    def _mixing(self, distinctions: Sequence[NDArray[Any]] = ()) -> Mixing:
-        sent = self._connectedness
-        return self._mixing_of_people([self._received], [sent / sent.mean()], distinctions)
 
-    @cached_property
-    def _arcs(self) -> Arcs:
-        if len(self._adjacency.targets) > _MOST_ARCS_FOR_THEORY:
-            raise InputError(
-                f"Theory for lasting links is limited to {_MOST_ARCS_FOR_THEORY // 2:,} links, and this "
-                f"network has {self.links:,}. Use a ConfigurationModel of its degrees for that."
-            )
-        return Arcs(self._adjacency.to_scipy())
+def network_from_adjacency(adjacency: Adjacency, people: People, *, directed: bool) -> Network:
+    return Network._of(LinkStructure(adjacency, people, directed))
 
-    def _network_radius(self, transmissibility: Transmissibility) -> float | None:
-        return self._arcs.leading(transmissibility)[0]
+
+def _links(
+    source: Ints,
+    target: Ints,
+    labels: Labels,
+    weight: Any,
+    directed: bool,
+    groups: Mapping[Any, Hashable] | None,
+) -> tuple[LinkStructure, list[str]]:
+    """The structure, and notes on the rows that did not become a link."""
+    directed = checks.flag("directed", directed)
+    limits.at_most("links", len(source), limits.LINKS, "Use a ConfigurationModel or a ContactMatrix.")
+    needed = len(source) * (20 if weight is None else 64) + 32 * len(labels)
+    limits.fits_in_memory("The network", needed, "Use fewer links, or a ConfigurationModel.")
+    weights = None if weight is None else checks.amounts("weight", weight, own=False)
+    if weights is not None and len(weights) != len(source):
+        raise InputError(f"There are {len(source)} links and {len(weights)} weights. Give one for each.")
+    adjacency, notes = from_rows(source, target, weights, len(labels), directed)
+    return LinkStructure(adjacency, People.named(as_labels("nodes", labels), groups), directed), notes

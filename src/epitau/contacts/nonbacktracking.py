@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from epitau.contacts.base import Transmissibility
+from epitau.contacts.structure import Transmissibility
 from epitau.support.checks import Floats, Ints
 from epitau.support.errors import InputError
 

@@ -7,12 +7,13 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from epitau.contacts.base import Mixing, no_contacts
-from epitau.contacts.labels import Labelled, Labels, as_labels, encode
+from epitau.contacts.base import Labelled, no_contacts
+from epitau.contacts.labels import Labels, People, as_labels, encode
+from epitau.contacts.structure import Mixing, Structure
 from epitau.support import checks, limits
 from epitau.support.checks import Floats, Ints
 from epitau.support.errors import InputError, warn
-from epitau.support.provenance import digest
+from epitau.support.provenance import digest, with_source
 
 _SAME_TIME = 1e-9
 
@@ -24,6 +25,33 @@ class Meetings(NamedTuple):
     second: Ints
     start: Floats
     end: Floats
+
+
+class RecordStructure(Structure):
+    """Timed contacts. `connectedness` is the number of people whom each is with, averaged over the span."""
+
+    def __init__(self, meetings: Meetings, people: People, period: float | None, span: float) -> None:
+        shares = (meetings.end - meetings.start) / span
+        strength = np.zeros(people.size)
+        for ends in (meetings.first, meetings.second):
+            strength += np.bincount(ends, shares, people.size)
+        super().__init__(people, float(strength @ strength / strength.sum()), strength)
+        self.meetings, self.period, self.span = meetings, period, span
+
+    @cached_property
+    def fingerprint(self) -> str:
+        return digest(*self.meetings, self.period, self.span, self.people.fingerprint)
+
+    def mixing(self, distinctions: Sequence[NDArray[Any]] = ()) -> Mixing:
+        strength = self.connectedness
+        return self.mixing_of_people([strength], [strength / strength.mean()], distinctions)
+
+    def warn_if_outlasted(self, infected_until: float, consequence: str) -> None:
+        if self.period is None and infected_until > self.span + _SAME_TIME:
+            warn(
+                f"The outbreak outlasts the contact records, which end on day {self.span:.4g} and do not "
+                f"repeat. {consequence} Give a period (repeat=True when reading or sampling), or fewer days."
+            )
 
 
 class TemporalNetwork(Labelled):
@@ -51,7 +79,7 @@ class TemporalNetwork(Labelled):
 
     period: float | None
     span: float
-    _meetings: Meetings
+    _structure: RecordStructure
 
     def __init__(
         self,
@@ -64,7 +92,7 @@ class TemporalNetwork(Labelled):
         nodes: Any = None,
         groups: Mapping[Any, Hashable] | None = None,
     ) -> None:
-        self._set(**vars(self._from_codes(*encode(source, target, nodes), start, end, period, groups)))
+        self._set(**vars(records_from_codes(*encode(source, target, nodes), start, end, period, groups)))
 
     @classmethod
     def from_snapshots(cls, graphs: Iterable[Any], step: float = 1, *, repeat: bool = False) -> Self:
@@ -87,80 +115,65 @@ class TemporalNetwork(Labelled):
         span = len(graphs) * step
         period = span if checks.flag("repeat", repeat) else None
         labels = as_labels("nodes", code)
-        return cls._from_codes(source, target, labels, when * step, (when + 1) * step, period, span=span)
-
-    @classmethod
-    def _from_codes(
-        cls,
-        source: Ints,
-        target: Ints,
-        labels: Labels,
-        start: Any,
-        end: Any,
-        period: float | None = None,
-        groups: Mapping[Any, Hashable] | None = None,
-        span: float | None = None,
-    ) -> Self:
-        limits.at_most("contacts", len(source), limits.LINKS, "Use a shorter stretch of the records.")
-        limits.fits_in_memory("The contacts", 130 * len(source), "Use a shorter stretch of the records.")
-        start, end = checks.amounts("start", start), checks.amounts("end", end)
-        if not len(source) == len(start) == len(end):
-            raise InputError(
-                f"There are {len(source)} pairs, {len(start)} starts and {len(end)} ends. Give one of each."
-            )
-        if (backward := end <= start).any():
-            at = int(backward.argmax())
-            raise InputError(
-                f"Contact {at} starts at {start[at]:g} and ends at {end[at]:g}. It must end later."
-            )
-        if not (real := source != target).any():
-            raise no_contacts("no record joins two different people")
-        if period is not None:
-            period = checks.number("period", period, above=0)
-            if end.max() > period + _SAME_TIME:
-                raise InputError(
-                    f"A contact ends on day {end.max():g}, after the period of {period:g} days. "
-                    "Count days from the start of the records, or lengthen the period."
-                )
-            end = np.minimum(end, period)
-        if start.min() > max(30, end.max() - start.min()):
-            warn(f"Epidemics begin on day 0, but the first contact is on day {start.min():g}. Subtract that.")
-        meetings = _merged(source[real], target[real], start[real], end[real], len(labels))
-        span = period or span or float(meetings.end.max())
-        shares = (meetings.end - meetings.start) / span
-        strength = sum(np.bincount(people, shares, len(labels)) for people in meetings[:2])
-        assert isinstance(strength, np.ndarray)
+        records = records_from_codes(
+            source, target, labels, when * step, (when + 1) * step, period, span=span
+        )
         network = cls.__new__(cls)
-        network._name_people(as_labels("nodes", labels), groups)
-        network._set(_meetings=meetings, period=period, span=span, _connectedness=strength)
-        network._set(_radius=float(strength @ strength / strength.sum()))
-        notes = []
-        if loops := len(real) - int(real.sum()):
-            notes.append(f"{loops:,} record(s) of a person with themselves were left out.")
-        if real.sum() > len(shares):
-            notes.append(
-                f"{real.sum():,} records touch or overlap to make {len(shares):,} unbroken contacts."
-            )
-        return network._with_source(notes)
+        network._set(**vars(records))
+        return network
 
     def __repr__(self) -> str:
         length = f" over {self.span:.4g}" if self.period is None else f", repeating every {self.period:g}"
-        return f"TemporalNetwork({self.size:,} people, {len(self._meetings.start):,} contacts{length} days)"
+        contacts = len(self._structure.meetings.start)
+        return f"TemporalNetwork({self.size:,} people, {contacts:,} contacts{length} days)"
 
-    @cached_property
-    def _fingerprint(self) -> str:
-        return digest(*self._meetings, self.period, self.span, self._people_fingerprint)
 
-    def _mixing(self, distinctions: Sequence[NDArray[Any]] = ()) -> Mixing:
-        strength = self._connectedness
-        return self._mixing_of_people([strength], [strength / strength.mean()], distinctions)
-
-    def _warn_if_outlasted(self, infected_until: float, consequence: str) -> None:
-        if self.period is None and infected_until > self.span + _SAME_TIME:
-            warn(
-                f"The outbreak outlasts the contact records, which end on day {self.span:.4g} and do not "
-                f"repeat. {consequence} Give a period (repeat=True when reading or sampling), or fewer days."
+def records_from_codes(
+    source: Ints,
+    target: Ints,
+    labels: Labels,
+    start: Any,
+    end: Any,
+    period: float | None = None,
+    groups: Mapping[Any, Hashable] | None = None,
+    span: float | None = None,
+) -> TemporalNetwork:
+    """As `TemporalNetwork`, where the people of each contact are positions in `labels`."""
+    limits.at_most("contacts", len(source), limits.LINKS, "Use a shorter stretch of the records.")
+    limits.fits_in_memory("The contacts", 130 * len(source), "Use a shorter stretch of the records.")
+    start, end = checks.amounts("start", start), checks.amounts("end", end)
+    if not len(source) == len(start) == len(end):
+        raise InputError(
+            f"There are {len(source)} pairs, {len(start)} starts and {len(end)} ends. Give one of each."
+        )
+    if (backward := end <= start).any():
+        at = int(backward.argmax())
+        raise InputError(f"Contact {at} starts at {start[at]:g} and ends at {end[at]:g}. It must end later.")
+    if not (real := source != target).any():
+        raise no_contacts("no record joins two different people")
+    if period is not None:
+        period = checks.number("period", period, above=0)
+        if end.max() > period + _SAME_TIME:
+            raise InputError(
+                f"A contact ends on day {end.max():g}, after the period of {period:g} days. "
+                "Count days from the start of the records, or lengthen the period."
             )
+        end = np.minimum(end, period)
+    if start.min() > max(30, end.max() - start.min()):
+        warn(f"Epidemics begin on day 0, but the first contact is on day {start.min():g}. Subtract that.")
+    meetings = _merged(source[real], target[real], start[real], end[real], len(labels))
+    span = period or span or float(meetings.end.max())
+    network = TemporalNetwork.__new__(TemporalNetwork)
+    network._define(RecordStructure(meetings, People.named(as_labels("nodes", labels), groups), period, span))
+    network._set(period=period, span=span)
+    notes = []
+    if loops := len(real) - int(real.sum()):
+        notes.append(f"{loops:,} record(s) of a person with themselves were left out.")
+    if real.sum() > len(meetings.start):
+        notes.append(
+            f"{real.sum():,} records touch or overlap to make {len(meetings.start):,} unbroken contacts."
+        )
+    return with_source(network, notes)
 
 
 def _merged(source: Ints, target: Ints, start: Floats, end: Floats, size: int) -> Meetings:

@@ -4,11 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from epitau.contacts import ConfigurationModel, Network
-from epitau.contacts.base import Mixing
-from epitau.interventions import ContactReduction, Vaccination
-from epitau.interventions.base import of_kind
-from epitau.model import Model
+from epitau.contacts.configuration import DegreeStructure
+from epitau.contacts.network import LinkStructure
+from epitau.contacts.structure import Mixing
+from epitau.model import Model, parts_of
 from epitau.seeding import Seeding
 from epitau.support.checks import Floats, Ints
 from epitau.support.errors import InputError
@@ -31,10 +30,9 @@ class Classes:
 
 
 def mean_field(model: Model, seeding: Seeding) -> Classes:
-    contacts = model.contacts
-    vaccines = of_kind(Vaccination, model.interventions)
-    seeded, coverages = seeding.share_of_units(contacts), [v._coverage_of_units(contacts) for v in vaccines]
-    mixing = contacts._mixing([seeded, *coverages])
+    structure, vaccines = parts_of(model).structure, parts_of(model).effects.protections
+    seeded, coverages = seeding.share_of_units(structure), [vaccine.coverage for vaccine in vaccines]
+    mixing = structure.mixing([seeded, *coverages])
     part = np.arange(len(mixing.share))
     fraction, susceptibility = np.ones(len(part)), np.ones(len(part))
     for vaccine, coverage in zip(vaccines, coverages, strict=True):
@@ -49,16 +47,19 @@ def mean_field(model: Model, seeding: Seeding) -> Classes:
 
 def edge_based(model: Model, seeding: Seeding) -> Classes:
     """Each class twice: as it is counted, and as a neighbour sees it, with one link fewer."""
-    contacts = model.contacts
-    is_plain = isinstance(contacts, Network) and not contacts.directed and contacts._adjacency.weights is None
-    if not (is_plain or isinstance(contacts, ConfigurationModel)):
+    structure, effects = parts_of(model).structure, parts_of(model).effects
+    is_plain = (
+        isinstance(structure, LinkStructure)
+        and not structure.directed
+        and structure.adjacency.weights is None
+    )
+    if not (is_plain or isinstance(structure, DegreeStructure)):
         raise InputError(
             f"method='edge' needs a ConfigurationModel, or a Network without weights or directions, not "
-            f"{contacts!r}. Use method='continuum', or simulate."
+            f"{model.contacts!r}. Use method='continuum', or simulate."
         )
-    for item in model.interventions:
-        if isinstance(item, ContactReduction) or (isinstance(item, Vaccination) and item.leaky):
-            raise InputError(f"method='edge' cannot model {item!r}. Use method='continuum', or simulate.")
+    for effect in (*effects.changes, *(vaccine for vaccine in effects.protections if vaccine.leaky)):
+        raise InputError(f"method='edge' cannot model {effect.source}. Use method='continuum', or simulate.")
     counted = mean_field(model, seeding)
     degree = counted.mixing.receive[counted.part, 0]
     onward = counted.susceptibility * np.maximum(degree - 1, 0) / np.maximum(degree, 1)

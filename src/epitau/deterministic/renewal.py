@@ -14,8 +14,8 @@ from scipy import fft
 from epitau.deterministic.classes import Classes
 from epitau.deterministic.kernel import advance
 from epitau.interventions.escape import Escape, reach
-from epitau.interventions.reduction import Levels, periods
-from epitau.model import Model
+from epitau.interventions.timetable import Levels, periods
+from epitau.model import Model, parts_of
 from epitau.profiles.courses import Courses
 from epitau.support import limits
 from epitau.support.checks import Floats
@@ -38,9 +38,10 @@ class Problem:
 
     def integrate(self, step: float) -> Floats:
         """New infections by step and group, as shares of the population, until `days` or the last one."""
-        classes, groups = self.classes, len(self.model.contacts._group_sizes)
+        classes, groups = self.classes, len(parts_of(self.model).structure.group_sizes)
         rank, doses = len(classes.send), _Doses(self, step)
-        schedule = [(round(start / step), parts) for start, parts in periods(self.model.interventions, step)]
+        changes = parts_of(self.model).effects.changes
+        schedule = [(round(start / step), parts) for start, parts in periods(changes, step)]
         last = math.inf if self.days is None else math.ceil(self.days / step) + 1
         is_identity = np.array_equal(classes.send, np.eye(rank))
         send = np.empty((0, 0)) if is_identity else np.array(classes.send, order="C")
@@ -78,9 +79,9 @@ class Problem:
         return np.concatenate(chunks)
 
     def _receive(self, parts: list[tuple[float, Levels]]) -> Floats:
-        contacts, classes = self.model.contacts, self.classes
+        structure, classes = parts_of(self.model).structure, self.classes
         rows = sum(
-            w * left.overall * contacts._receive_at(classes.mixing, left.by_setting) for w, left in parts
+            w * left.overall * structure.receive_at(classes.mixing, left.by_setting) for w, left in parts
         )
         return np.ascontiguousarray(np.asarray(rows)[classes.part] * classes.susceptibility[:, None])
 
@@ -115,13 +116,13 @@ class _Doses:
         limits.fits_in_memory(
             "The solver's tables", 200 * points + 8 * len(problem.classes.send) * longest / step, _TOO_FINE
         )
-        self._escape = Escape(problem.courses, problem.model.interventions, step, once=problem.by_links)
+        self._escape = Escape(problem.courses, parts_of(problem.model).effects, step, once=problem.by_links)
         self._step = step
         self._within, cell = np.modf(self._escape.atoms.tau / step)
         self._cell = cell.astype(np.intp)
         self.length = int(self._cell.max(initial=0)) + 2
         self._settled = self._spread(self._escape.masses())
-        own_step = self._settled[0] * problem.model.contacts._radius
+        own_step = self._settled[0] * parts_of(problem.model).structure.radius
         if own_step >= 1:
             raise InputError(
                 f"In a step of {step:g} days each case causes {own_step:.3g} more. Use a shorter step."
@@ -133,7 +134,7 @@ class _Doses:
     def of_cohort(self, cohort: int) -> tuple[Floats, float]:
         """The doses of those infected in this step, and the step from which they may be different."""
         changes = math.inf
-        for rule in self._escape.screenings:
+        for rule in self._escape.tests:
             # Only infections that are under way when testing starts see part of it.
             started = math.ceil(rule.start / self._step - 1e-9)
             if cohort < started:

@@ -8,13 +8,11 @@ import numpy as np
 import xarray as xr
 
 from epitau import results
-from epitau.contacts import TemporalNetwork
 from epitau.deterministic.classes import edge_based, mean_field
 from epitau.deterministic.history import History
 from epitau.deterministic.renewal import Problem
 from epitau.deterministic.stages import staged, survival
-from epitau.interventions import Screening, SymptomIsolation
-from epitau.model import Model, checked_model
+from epitau.model import Model, checked_model, parts_of
 from epitau.profiles.curve import SAMPLINGS
 from epitau.seeding import Seeding
 from epitau.support import checks, limits
@@ -65,7 +63,8 @@ def solve(
         >>> round(float(curve.peak_time), 1), round(float(curve.final_size), 4)
         (33.1, 0.9412)
     """
-    contacts, courses = checked_model(model).contacts, model._courses
+    contacts = checked_model(model).contacts
+    structure, courses = parts_of(model).structure, parts_of(model).courses
     checks.choice("method", method, ("continuum", "stages", "edge"))
     output, seeding = results.Output.checked(days, every, keep, ("tau",)), Seeding.checked(initial, contacts)
     settings = {"initial": seeding.given, "method": method, **vars(output)}
@@ -77,7 +76,7 @@ def solve(
     else:
         results.refuse_ignored(method, stages=(stages, 100), sampling=(sampling, "mean"))
         settings["step"] = step
-    sizes = contacts._group_sizes / contacts._group_sizes.sum()
+    sizes = structure.group_sizes / structure.group_sizes.sum()
     results.check_size(4 * (len(sizes) + 1) * output.count(output.days or 0))
 
     classes = (edge_based if method == "edge" else mean_field)(model, seeding)
@@ -87,7 +86,7 @@ def solve(
         incidence, step = _refine(problem, output.every, sizes, tolerance)
     else:
         incidence = problem.integrate(step := checks.number("step", step, above=0))
-    staying = survival(model._courses, stages if method == "stages" else None)
+    staying = survival(parts_of(model).courses, stages if method == "stages" else None)
     points = (len(incidence) * step + staying.duration) / min(step, output.every)
     limits.fits_in_memory("The solution", 80 * points * len(sizes), "Raise every or step, or lower days.")
     seeded = np.asarray(np.bincount(classes.group, classes.share * classes.seeded, len(sizes)), dtype=float)
@@ -96,9 +95,8 @@ def solve(
     times = output.times(output.count(output.days or history.end()))
     tau_bins = history.tau_bins(len(times)) if output.keep else 0
     results.check_size(len(times) * (4 * (len(sizes) + 1) + tau_bins))
-    if isinstance(contacts, TemporalNetwork):
-        contacts._warn_if_outlasted(min(times[-1], history.end()), "solve goes on with their average.")
-    attrs = results.provenance(model, "solve", settings)
+    structure.warn_if_outlasted(min(times[-1], history.end()), "solve goes on with their average.")
+    attrs = results.provenance([model], "solve", settings)
     return results.dataset(
         model,
         times,
@@ -110,9 +108,10 @@ def solve(
 
 
 def _checked_stages(model: Model, stages: int) -> int:
-    for item in model.interventions:
-        if isinstance(item, Screening | SymptomIsolation):
-            raise InputError(f"method='stages' has no age of infection for {item!r}. Use method='continuum'.")
+    for effect in parts_of(model).effects.detections:
+        raise InputError(
+            f"method='stages' has no age of infection for {effect.source}. Use method='continuum'."
+        )
     stages = checks.whole("stages", stages, least=1)
     limits.at_most("stages", stages, limits.STAGES, "Use method='continuum', which is their limit.")
     return stages
@@ -122,7 +121,7 @@ def _refine(problem: Problem, every: float, sizes: Floats, tolerance: float) -> 
     """Shorten the step until doubling it shows an error within the tolerance, in every group."""
     courses = problem.courses
     scales = [problem.model.profile.mean_duration]
-    if growth := courses.growth_rate(problem.model.contacts._radius):
+    if growth := courses.growth_rate(parts_of(problem.model).structure.radius):
         scales += [courses.generation_time, 1 / abs(growth)] if growth > 0 else [courses.generation_time]
     wanted = min(*scales, problem.days or math.inf) * math.sqrt(tolerance) * 4
     coarse: Floats = np.empty(0)

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import fields
-from typing import Any, TypeVar
+from typing import Any
 
 from epitau.contacts import Contacts
+from epitau.interventions.effects import Effect, Effects
 from epitau.profiles.courses import Courses
 from epitau.support import checks
-
-Kind = TypeVar("Kind", bound="Intervention")
+from epitau.support.errors import InputError
 
 
 class Intervention:
@@ -25,11 +25,27 @@ class Intervention:
     def _check_against(self, courses: Courses, contacts: Contacts) -> None:
         """Refuse a profile or contacts that lack what this needs."""
 
+    def _effect(self, courses: Courses, contacts: Contacts) -> Effect:
+        """What this does in a model with these parts."""
+        raise InputError(f"{type(self).__name__} is not a measure. Use one from et.interventions.")
+
     def __repr__(self) -> str:
-        given = [(f.name, getattr(self, f.name), f.default) for f in fields(self)]  # type: ignore[arg-type]
-        listed = ", ".join(f"{name}={checks.shown(value)}" for name, value, usual in given if value != usual)
+        listed = ", ".join(f"{name}={checks.shown(value)}" for name, value in arguments_of(self).items())
         return f"{type(self).__name__}({listed})"
 
 
-def of_kind(kind: type[Kind], interventions: Iterable[Intervention]) -> list[Kind]:
-    return [item for item in interventions if isinstance(item, kind)]
+def arguments_of(measure: Intervention) -> dict[str, Any]:
+    """The arguments that differ from their defaults."""
+    given = [(f.name, getattr(measure, f.name), f.default) for f in fields(measure)]  # type: ignore[arg-type]
+    return {name: value for name, value, usual in given if value != usual}
+
+
+def check_measures(measures: Iterable[Intervention], courses: Courses, contacts: Contacts) -> None:
+    """Refuse measures that the profile or the contacts cannot carry."""
+    for measure in measures:
+        measure._check_against(courses, contacts)
+
+
+def effects_of(measures: Iterable[Intervention], courses: Courses, contacts: Contacts) -> Effects:
+    """What the engines know of the measures."""
+    return Effects(measure._effect(courses, contacts) for measure in measures)

@@ -1,13 +1,11 @@
 """How much transmission escapes isolation, by quadrature over the age of infection."""
 
 import math
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
-from epitau.interventions.base import Intervention, of_kind
-from epitau.interventions.isolation import Screening, SymptomIsolation
+from epitau.interventions.effects import Effects
 from epitau.profiles.courses import Course, Courses
 from epitau.support.checks import Floats, Ints
 
@@ -37,26 +35,26 @@ class Escape:
     With `once`, a link transmits at most once, and the masses are those of its first transmission.
     """
 
-    def __init__(
-        self, courses: Courses, interventions: Iterable[Intervention], step: float, *, once: bool = False
-    ) -> None:
-        interventions = tuple(interventions)
-        self.screenings = of_kind(Screening, interventions)
-        symptoms = of_kind(SymptomIsolation, interventions)
-        parts = [_atoms(course, weight, step, symptoms, self.screenings, once) for course, weight in courses]
+    def __init__(self, courses: Courses, effects: Effects, step: float, *, once: bool = False) -> None:
+        self.tests = effects.tests
+        kinks = [rule.delay + rule.every * tests for rule in self.tests for tests in (0, 1)]
+        fixed = [rule.ages for rule in effects.onsets if rule.ages is not None]
+        parts = [
+            _atoms(course, weight, step, [*kinks, *(ages[at] for ages in fixed)], once)
+            for at, (course, weight) in enumerate(courses)
+        ]
         tau, mass = (np.concatenate(column) for column in zip(*parts, strict=True))
         course = np.repeat(np.arange(len(parts)), [len(part[0]) for part in parts])
-        for rule in symptoms:
-            onsets = [rule._fixed_onset(member) for member in courses.members]
-            ill = rule.onset.cdf(tau) if onsets[0] is None else tau >= np.array(onsets)[course]
+        for rule in effects.onsets:
+            ill = rule.distribution.cdf(tau) if rule.ages is None else tau >= rule.ages[course]
             mass = mass * (1 - rule.share * ill)
         self.atoms = Atoms(tau, mass, course)
-        self._windows = [rule._windows(courses) for rule in self.screenings]
 
     def masses(self, infected_at: float = math.inf) -> Floats:
         """What is left of each atom, for people who were infected on the given day."""
         tau, left, course = self.atoms.tau, self.atoms.mass, self.atoms.course
-        for rule, windows in zip(self.screenings, self._windows, strict=True):
+        for rule in self.tests:
+            windows = rule.windows
             opens = np.maximum(windows[:, :, 0], rule.start - infected_at)[course]
             lengths = np.maximum(np.minimum(windows[:, :, 1][course], (tau - rule.delay)[:, None]) - opens, 0)
             missed = _all_tests_miss(opens / rule.every, lengths / rule.every, 1 - rule.sensitivity)
@@ -65,17 +63,10 @@ class Escape:
 
 
 def _atoms(
-    course: Course,
-    weight: float,
-    step: float,
-    symptoms: list[SymptomIsolation],
-    screenings: list[Screening],
-    once: bool,
+    course: Course, weight: float, step: float, kinks: list[float], once: bool
 ) -> tuple[Floats, Floats]:
     curve, end = course.curve, reach(course)
     last = end if course.memoryless else curve.positive_until
-    kinks = [onset for rule in symptoms if (onset := rule._fixed_onset(course)) is not None]
-    kinks += [rule.delay + rule.every * tests for rule in screenings for tests in (0, 1)]
     edges = np.unique(np.concatenate([curve.knots, np.arange(0, last, step), kinks, [last]]))
     edges = edges[edges <= last]
     width = np.repeat(np.diff(edges), 2)

@@ -8,7 +8,8 @@ import numpy as np
 
 from epitau.contacts import Contacts
 from epitau.interventions.base import Intervention
-from epitau.profiles.courses import HIGHEST_LOAD, Course, Courses
+from epitau.interventions.effects import Onsets, Tests
+from epitau.profiles.courses import HIGHEST_LOAD, Courses
 from epitau.support import checks
 from epitau.support.checks import Floats
 from epitau.support.errors import InputError
@@ -56,8 +57,18 @@ class Screening(Intervention):
         if self.limit is not None and any(course.load is None for course in courses.members):
             raise InputError(f"{self!r} needs viral loads. Use a ViralLoad profile, or leave out limit.")
 
+    def _effect(self, courses: Courses, contacts: Contacts) -> Tests:
+        return Tests(
+            repr(self),
+            every=self.every,
+            delay=self.delay,
+            sensitivity=self.sensitivity,
+            participation=self.participation,
+            start=self.start,
+            windows=self._windows(courses),
+        )
+
     def _windows(self, courses: Courses) -> Floats:
-        """By course, rows of (from, until): the ages at which a test can detect. Spare rows are empty."""
         if self.limit is None:
             return np.tile([0.0, math.inf], (len(courses), 1, 1))
         windows = [course.load.windows_above(self.limit) for course in courses.members if course.load]
@@ -101,8 +112,8 @@ class SymptomIsolation(Intervention):
                 "onset='profile' needs the rise-and-fall ViralLoad(). Give onset in days instead."
             )
 
-    def _fixed_onset(self, course: Course) -> float | None:
-        """The onset of people on this course, unless each draws their own."""
+    def _effect(self, courses: Courses, contacts: Contacts) -> Onsets:
         if checks.is_distribution(self.onset):
-            return None
-        return course.onset if isinstance(self.onset, str) else float(self.onset)
+            return Onsets(repr(self), self.share, None, self.onset)
+        ages = [course.onset if isinstance(self.onset, str) else self.onset for course in courses.members]
+        return Onsets(repr(self), self.share, np.array(ages, dtype=float))

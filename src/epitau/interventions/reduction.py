@@ -1,13 +1,11 @@
 """Fewer contacts for a time."""
 
-import math
-from collections.abc import Iterable
 from dataclasses import KW_ONLY, dataclass
-from itertools import pairwise
-from typing import NamedTuple
 
 from epitau.contacts import Contacts
-from epitau.interventions.base import Intervention, of_kind
+from epitau.contacts.base import structure_of
+from epitau.interventions.base import Intervention
+from epitau.interventions.effects import Change
 from epitau.profiles.courses import Courses
 from epitau.support import checks
 from epitau.support.errors import InputError
@@ -45,50 +43,11 @@ class ContactReduction(Intervention):
     def _check_against(self, courses: Courses, contacts: Contacts) -> None:
         if self.setting is None:
             return
-        if not (settings := getattr(contacts, "settings", ())):
+        if not (settings := structure_of(contacts).settings):
             raise InputError(f"{self!r} needs a ContactMatrix with settings. Give one, or leave out setting.")
         checks.choice("setting", self.setting, settings)
 
-
-class Levels(NamedTuple):
-    """The share of contacts that is left: everywhere, and on top of that in some settings."""
-
-    overall: float
-    by_setting: dict[str, float]
-
-
-def levels(reductions: Iterable[ContactReduction]) -> Levels:
-    """What is left with all of these in force."""
-    left: dict[str | None, float] = {}
-    for rule in reductions:
-        left[rule.setting] = left.get(rule.setting, 1.0) * (1 - rule.by)
-    return Levels(left.get(None, 1.0), {name: level for name, level in left.items() if name is not None})
-
-
-Period = tuple[float, list[tuple[float, Levels]]]
-
-
-def periods(interventions: Iterable[Intervention], step: float | None = None) -> list[Period]:
-    """From day 0 on, the start of each period of steady contacts, and the levels to average in it.
-
-    With a step, periods start on whole steps, and a step in which the levels change is a period itself.
-    """
-    rules = of_kind(ContactReduction, interventions)
-    changes = {0.0, *(day for rule in rules for day in (rule.start, rule.end) if day is not None)}
-    starts = changes
-    if step is not None:
-        below, above = (
-            {math.floor(d / step + 1e-9) for d in changes},
-            {math.ceil(d / step - 1e-9) for d in changes},
-        )
-        starts = {index * step for index in below | above}
-    ordered = sorted(starts)
-    result = []
-    for start, end in pairwise([*ordered, 2 * ordered[-1] + 1]):
-        parts = []
-        for begin, finish in pairwise([start, *sorted(day for day in changes if start < day < end), end]):
-            middle = (begin + finish) / 2
-            in_force = [rule for rule in rules if rule.start <= middle < (rule.end or math.inf)]
-            parts.append(((finish - begin) / (end - start), levels(in_force)))
-        result.append((start, parts))
-    return result
+    def _effect(self, courses: Courses, contacts: Contacts) -> Change:
+        if self.end is None:
+            return Change(repr(self), (self.start,), (1 - self.by,), self.setting)
+        return Change(repr(self), (self.start, self.end), (1 - self.by, 1.0), self.setting)

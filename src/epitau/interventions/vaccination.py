@@ -1,17 +1,19 @@
 """Vaccination before the outbreak."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Mapping
 from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 import numpy as np
 
 from epitau.contacts import Contacts
+from epitau.contacts.base import group_index, structure_of
 from epitau.interventions.base import Intervention
+from epitau.interventions.effects import Protection
 from epitau.profiles.courses import Courses
 from epitau.support import checks
 from epitau.support.checks import Floats
-from epitau.support.errors import InputError, suggestion
+from epitau.support.errors import InputError
 
 
 @dataclass(frozen=True, repr=False)
@@ -60,27 +62,21 @@ class Vaccination(Intervention):
             for name in self.coverage:
                 group_index(contacts, name, "coverage")
 
+    def _effect(self, courses: Courses, contacts: Contacts) -> Protection:
+        return Protection(repr(self), self.efficacy, self.leaky, self._coverage_of_units(contacts))
+
     def _coverage_of_units(self, contacts: Contacts) -> Floats:
         """The chance that a person of each unit is vaccinated."""
+        structure = structure_of(contacts)
         if isinstance(self.coverage, Mapping):
-            by_group = np.zeros(len(contacts._group_sizes))
+            by_group = np.zeros(len(structure.group_sizes))
             for name, share in self.coverage.items():
                 by_group[group_index(contacts, name, "coverage")] = share
-            return by_group[contacts._group_of_unit]
+            return by_group[structure.group_of_unit]
         if self.strategy == "random":
-            return np.broadcast_to(self.coverage, contacts._connectedness.shape)
+            return np.broadcast_to(self.coverage, structure.connectedness.shape)
         # People with equally many contacts share the last doses.
-        _, rank = np.unique(-contacts._connectedness, return_inverse=True)
-        people = np.bincount(rank, contacts._people_in_unit)
+        _, rank = np.unique(-structure.connectedness, return_inverse=True)
+        people = np.bincount(rank, structure.people_in_unit)
         doses = self.coverage * people.sum() - (np.cumsum(people) - people)
         return np.asarray(np.clip(doses, 0, people) / np.where(people > 0, people, 1))[rank]
-
-
-def group_index(contacts: Contacts, name: Hashable, argument: str) -> int:
-    """The position of a named group. A numbered group may be named by its text, as TOML keys are."""
-    if contacts.groups is None:
-        raise InputError(f"{argument} is given by group, but {contacts!r} has no groups. Give one number.")
-    for names in (contacts.groups, tuple[Hashable, ...](map(str, contacts.groups))):
-        if name in names:
-            return names.index(name)
-    raise InputError(f"{argument} names the unknown group {name!r}. {suggestion(name, contacts.groups)}")

@@ -10,6 +10,7 @@ from matplotlib.ticker import MaxNLocator
 from epitau.model import Model
 from epitau.plot import series, style
 from epitau.profiles import Profile
+from epitau.profiles.base import courses_of
 from epitau.profiles.courses import Courses
 from epitau.support import checks
 from epitau.support.checks import Floats
@@ -39,7 +40,7 @@ def profile(*profiles: Profile | Model, ax: Axes | None = None, labels: Iterable
     names = series.chosen_labels(labels, [_shortened(repr(shape)) for shape, _ in parts])
     ax = style.prepared(ax)
     for name, (shape, scale), look in zip(names, parts, style.line_styles(ax, len(parts)), strict=True):
-        tau = _ages(shape._courses)
+        tau = _ages(courses_of(shape))
         rate = scale * shape.rate(tau)
         style.draw_line(ax, tau, rate, name, **look)
         ax.fill_between(tau, rate, color=look["color"], alpha=0.1, linewidth=0)
@@ -65,7 +66,7 @@ def viral_loads(profile: Profile | Model, *, ax: Axes | None = None, people: int
         'Viral load (log₁₀)'
     """
     shape, people = _unscaled(profile)[0], checks.whole("people", people, least=1)
-    courses = shape._courses
+    courses = courses_of(shape)
     loads = [course.load for course in courses.members if course.load is not None]
     if len(loads) < len(courses):
         raise InputError(f"{shape!r} has no viral loads. Use a ViralLoad profile, or et.plot.profile.")

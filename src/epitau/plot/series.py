@@ -35,6 +35,15 @@ def variable_of(result: xr.Dataset, name: str, along: Hashable | None = None) ->
     return result[name]
 
 
+def is_numeric(values: xr.DataArray) -> bool:
+    return values.dtype.kind in "iuf" and bool(np.isfinite(values).all())
+
+
+def main_axis(result: xr.Dataset, swept: Iterable[str]) -> str:
+    """The swept parameter to draw along: the numeric one with the most values."""
+    return max(swept, key=lambda name: (is_numeric(result[name]), result.sizes[name]))
+
+
 def split(values: xr.DataArray, along: Hashable) -> list[tuple[str, Floats]]:
     """A name and a table of runs by `along`, for each combination of the other dimensions."""
     others = [dim for dim in values.dims if dim not in ("run", along)]

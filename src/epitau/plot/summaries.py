@@ -44,9 +44,9 @@ def sweep(
     if not swept:
         raise InputError("The result has no swept parameter. Give a result of et.sweep with one left in it.")
     if x is None:
-        x = max(swept, key=lambda name: (_is_numeric(result[name]), result.sizes[name]))
+        x = series.main_axis(result, swept)
     values = series.variable_of(result, variable, checks.choice("x", x, swept))
-    numeric, shares = _is_numeric(values[x]), series.checked_bands(bands)
+    numeric, shares = series.is_numeric(values[x]), series.checked_bands(bands)
     values = values.sortby(x) if numeric else values
     lines = series.split(values, x)
     names = series.chosen_labels(labels, [name or variable.replace("_", " ") for name, _ in lines])
@@ -74,10 +74,6 @@ def sweep(
     if has_runs or len(lines) > 1 or labels is not None:
         style.legend(ax, series.band_title("Mean", shares) if has_runs else None)
     return ax
-
-
-def _is_numeric(values: xr.DataArray) -> bool:
-    return values.dtype.kind in "iuf" and bool(np.isfinite(values).all())
 
 
 def comparison(result: xr.Dataset, *, ax: Axes | None = None) -> Axes:

@@ -9,7 +9,7 @@ import numpy as np
 from epitau.profiles.courses import Course, Courses
 from epitau.support import checks
 from epitau.support.checks import Floats
-from epitau.support.provenance import Sourced
+from epitau.support.provenance import Sourced, checksums_of, digest, stated, with_source
 
 
 class Profile(Sourced):
@@ -25,10 +25,11 @@ class Profile(Sourced):
 
     _courses: Courses
     _description: str
+    _statement: str
 
-    def _define(self, description: str, courses: Courses | Course) -> None:
+    def _define(self, description: str, courses: Courses | Course, arguments: Any) -> None:
         courses = Courses.single(courses) if isinstance(courses, Course) else courses
-        self._set(_description=description, _courses=courses)
+        self._set(_description=description, _courses=courses, _statement=digest(stated(arguments)))
 
     def __repr__(self) -> str:
         return self._description
@@ -64,7 +65,7 @@ class Profile(Sourced):
         threshold = checks.number("threshold", threshold, least=0)
         courses = self._courses.without_dispersion()
         members = tuple(replace(course, curve=course.curve.above(threshold)) for course in courses.members)
-        return self._derived(f"above({threshold:g})", Courses(members, courses.weights))
+        return self._derived("above", threshold, Courses(members, courses.weights))
 
     def with_dispersion(self, k: float) -> "Profile":
         """This profile with each person's rate multiplied by a gamma factor of mean 1 and shape `k`.
@@ -80,14 +81,25 @@ class Profile(Sourced):
         k = k if k == math.inf else checks.number("k", k, least=1e-4)
         courses = self._courses.without_dispersion()
         members = tuple(replace(course, dispersion=k) for course in courses.members)
-        return self._derived(f"with_dispersion({k:g})", Courses(members, courses.weights))
+        return self._derived("with_dispersion", k, Courses(members, courses.weights))
 
-    def _derived(self, call: str, courses: Courses) -> "Profile":
-        return described(f"{self!r}.{call}", courses)._with_source(self.notes, dict(self._checksums))
+    def _derived(self, method: str, argument: float, courses: Courses) -> "Profile":
+        profile = described(f"{self!r}.{method}({argument:g})", courses, [self._statement, method, argument])
+        return with_source(profile, self.notes, checksums_of(self))
 
 
-def described(description: str, courses: Courses | Course) -> Profile:
-    """A profile of no particular class."""
+def described(description: str, courses: Courses | Course, arguments: Any) -> Profile:
+    """A profile of no particular class. `arguments` are what the user stated to get it."""
     profile = Profile()
-    profile._define(description, courses)
+    profile._define(description, courses, arguments)
     return profile
+
+
+def courses_of(profile: Profile) -> Courses:
+    """What the engines know of a profile, before a model scales it."""
+    return profile._courses
+
+
+def statement_of(profile: Profile) -> str:
+    """A digest of the arguments from which a profile was made."""
+    return profile._statement

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from epitau.profiles.base import Profile
+from epitau.profiles.base import Profile, courses_of, statement_of
 from epitau.profiles.courses import Courses
 from epitau.support import checks
 from epitau.support.errors import InputError
@@ -35,12 +35,16 @@ class Mixture(Profile):
             raise InputError(f"There are {len(parts)} profiles and {len(shares)} weights. Give one for each.")
         if abs(shares.sum() - 1) > 1e-6:
             raise InputError(f"The weights add up to {shares.sum():g}. Give shares that add up to 1.")
-        used = [(part._courses, share) for part, share in zip(parts, shares, strict=True) if share > 0]
+        used = [(courses_of(part), share) for part, share in zip(parts, shares, strict=True) if share > 0]
         members = tuple(course for courses, _ in used for course in courses.members)
         combined = np.concatenate([share * courses.weights for courses, share in used])
         listed = ", ".join(f"{share:g} × {part!r}" for part, share in zip(parts[:6], shares, strict=False))
         more = f" and {len(parts) - 6} more" if len(parts) > 6 else ""
-        self._define(f"Mixture({listed}{more})", Courses(members, combined / combined.sum()))
+        self._define(
+            f"Mixture({listed}{more})",
+            Courses(members, combined / combined.sum()),
+            ["Mixture", [statement_of(part) for part in parts], shares],
+        )
         self._set(
             notes=tuple(dict.fromkeys(note for part in parts for note in part.notes)),
             _checksums=tuple(pair for part in parts for pair in part._checksums),

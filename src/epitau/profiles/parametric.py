@@ -50,7 +50,11 @@ class Gamma(Profile):
         if len(weights) > 1:
             many, weights = _people([peak, duration, shape], _LOG2_DRAWS_FOR_MEAN)
             courses = courses.scaled(float(_gamma_cumulative(*many) @ weights) / courses.exposure)
-        self._define(f"Gamma(peak={shown(peak)}, duration={shown(duration)}, shape={shown(shape)})", courses)
+        self._define(
+            f"Gamma(peak={shown(peak)}, duration={shown(duration)}, shape={shown(shape)})",
+            courses,
+            ["Gamma", peak, duration, shape],
+        )
 
 
 class Constant(Profile):
@@ -70,7 +74,9 @@ class Constant(Profile):
         if checks.is_distribution(duration):
             durations = durations * (duration.mean() / (durations @ weights))
         members = tuple(Course(Curve.flat(days)) for days in durations)
-        self._define(f"Constant(duration={shown(duration)})", Courses(members, weights))
+        self._define(
+            f"Constant(duration={shown(duration)})", Courses(members, weights), ["Constant", duration]
+        )
 
 
 class Markov(Profile):
@@ -87,7 +93,11 @@ class Markov(Profile):
 
     def __init__(self, mean_duration: float) -> None:
         days = checks.number("mean_duration", mean_duration, above=0)
-        self._define(f"Markov(mean_duration={shown(days)})", Course(Curve.flat(days), memoryless=True))
+        self._define(
+            f"Markov(mean_duration={shown(days)})",
+            Course(Curve.flat(days), memoryless=True),
+            ["Markov", days],
+        )
 
 
 def _check_parameter(name: str, value: Any) -> float:

@@ -3,9 +3,10 @@
 import math
 from typing import NamedTuple
 
-from epitau.profiles.base import Profile, described
+from epitau.profiles.base import Profile, courses_of, described
 from epitau.profiles.tabulated import from_distribution
 from epitau.support import checks
+from epitau.support.provenance import with_source
 
 
 class _Preset(NamedTuple):
@@ -63,6 +64,5 @@ def preset(name: str) -> Profile:
         f"{name}: {kind or 'generation time'} with mean {distribution.mean():.1f} days, from {entry.source}.",
         f"People count as infected for {duration} days, by when 99.99% of transmission is over.",
     ]
-    return described(f"preset({name!r})", from_distribution(distribution, duration)._courses)._with_source(
-        notes
-    )
+    courses = courses_of(from_distribution(distribution, duration))
+    return with_source(described(f"preset({name!r})", courses, ["preset", name]), notes)

@@ -13,6 +13,7 @@ from epitau.profiles.pieces import fit
 from epitau.support import checks
 from epitau.support.checks import Floats, shown
 from epitau.support.errors import InputError, warn
+from epitau.support.provenance import with_source
 
 
 class Tabulated(Profile):
@@ -44,7 +45,11 @@ class Tabulated(Profile):
             )
         left = rates[: len(times) - 1]
         curve = Curve.from_zero(times, left, left if stepwise else rates[1:])
-        self._define(f"Tabulated({len(rates)} rates over {times[-1]:g} days, {interpolation})", Course(curve))
+        self._define(
+            f"Tabulated({len(rates)} rates over {times[-1]:g} days, {interpolation})",
+            Course(curve),
+            ["Tabulated", times, rates, interpolation],
+        )
 
 
 def increasing_days(name: str, values: Any) -> Floats:
@@ -86,7 +91,10 @@ def from_function(f: Callable[[Any], Any], duration: float) -> Profile:
 
     curve = fit(rate, np.linspace(0, duration, 513))
     name = getattr(f, "__name__", type(f).__name__)
-    return described(f"from_function({name}, duration={duration:g})", Course(curve))
+    # A function is known only by its values, whose last digits may differ between libraries.
+    values = [f"{value:.6e}" for value in rate((np.arange(8192) + 0.5) * duration / 8192)]
+    description = f"from_function({name}, duration={duration:g})"
+    return described(description, Course(curve), ["from_function", values, duration])
 
 
 def from_distribution(scipy_frozen: Any, duration: float | None = None) -> Profile:
@@ -112,14 +120,15 @@ def from_distribution(scipy_frozen: Any, duration: float | None = None) -> Profi
     if not (negative := float(scipy_frozen.cdf(0))) <= 1e-6:
         fault = "has invalid parameters" if math.isnan(negative) else f"puts {negative:.2%} before τ = 0"
         raise InputError(f"{name} {fault}. Give a distribution of days since infection.")
+    arguments = ["from_distribution", scipy_frozen, duration]
     first, last = map(float, scipy_frozen.support())
     if duration is None:
         duration = last if math.isfinite(last) else float(scipy_frozen.isf(1e-6))
     duration = checks.number("duration", duration, above=0)
     knots = np.union1d(np.linspace(0, duration, 65), np.clip([first, last], 0, duration))
     curve = fit(lambda tau: np.minimum(scipy_frozen.pdf(tau), 1e300), knots, cumulative=scipy_frozen.cdf)
-    profile = described(f"from_distribution({name}, duration={duration:.4g})", Course(curve))
+    profile = described(f"from_distribution({name}, duration={duration:.4g})", Course(curve), arguments)
     lost = float(scipy_frozen.sf(duration))
-    return profile._with_source(
-        [f"Recovery on day {duration:g} cuts off {lost:.2%} of {name}."] * (lost > 1e-3)
+    return with_source(
+        profile, [f"Recovery on day {duration:g} cuts off {lost:.2%} of {name}."] * (lost > 1e-3)
     )

@@ -70,7 +70,9 @@ class ViralLoad(Profile):
             courses, origin = _measured(to_rate, trajectories), f"{len(trajectories)} trajectories"
             self._set(_people=tuple(trajectories))
         half = "" if half_saturation is None else f", half_saturation={half_saturation:g}"
-        self._define(f"ViralLoad({origin}, link={link!r}, threshold={threshold:g}{half})", courses)
+        loads = trajectories and [np.array(list(pair), dtype=float) for pair in trajectories.values()]
+        arguments = ["ViralLoad", loads, link, threshold, half_saturation, symptomatic]
+        self._define(f"ViralLoad({origin}, link={link!r}, threshold={threshold:g}{half})", courses, arguments)
 
     @property
     def trajectories(self) -> "pd.DataFrame":

@@ -8,6 +8,7 @@ from xml.etree import ElementTree
 import numpy as np
 
 from epitau.contacts import Network
+from epitau.contacts.network import network_from_codes
 from epitau.support import limits
 from epitau.support.checks import shown
 from epitau.support.errors import InputError
@@ -48,7 +49,7 @@ def read_graph(
     code = {node: position for position, node in enumerate(graph)}
     source, target = (np.array([code[edge[end]] for edge in edges], dtype=np.int32) for end in (0, 1))
     weights = None if weight is False else _weights(name, graph, edges, kind, weight, account)
-    return Network._from_codes(source, target, _labels(name, graph, kind), weights, directed)
+    return network_from_codes(source, target, _labels(name, graph, kind), weights, directed)
 
 
 def _parse(name: str, content: bytes, kind: str) -> Any:

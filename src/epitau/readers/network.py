@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from epitau.contacts import Network
+from epitau.contacts.network import network_from_codes
 from epitau.readers.graph_formats import graph_format, read_graph
 from epitau.support.checks import flag, shown
 from epitau.support.errors import InputError
@@ -99,7 +100,7 @@ def read_network(
         f"{rows} name {len(labels):,} people, and links were taken as {'' if directed else 'un'}directed."
     )
     del table, opened  # building the network takes the most memory
-    return account.attach(Network._from_codes(codes[0], codes[1], labels, weights, bool(directed), groups))
+    return account.attach(network_from_codes(codes[0], codes[1], labels, weights, bool(directed), groups))
 
 
 def _find_columns(table: Table, roles: Roles, weight: object) -> dict[str, int]:

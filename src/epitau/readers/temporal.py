@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from epitau.contacts import TemporalNetwork
+from epitau.contacts.temporal import records_from_codes
 from epitau.readers.contact_times import Clock
 from epitau.support import checks
 from epitau.support.errors import InputError
@@ -111,7 +112,7 @@ def read_temporal(
     source, target = (part[keep] for part in codes)
     start, end = start[keep] / DAY, end[keep] / DAY
     return account.attach(
-        TemporalNetwork._from_codes(source, target, labels, start, end, period, groups, period or span / DAY)
+        records_from_codes(source, target, labels, start, end, period, groups, period or span / DAY)
     )
 
 

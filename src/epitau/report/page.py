@@ -8,7 +8,7 @@ from typing import Any
 import jinja2
 import xarray as xr
 
-from epitau.model import Model
+from epitau.model import Model, parts_of
 from epitau.report import numbers
 from epitau.report.facts import settings
 from epitau.version import VERSION
@@ -50,7 +50,7 @@ def render(template: str, result: xr.Dataset, warnings: Iterable[object], **cont
 
 def inputs(model: Model) -> list[tuple[str, str, tuple[str, ...]]]:
     """Each part of a model: its name, its description, and what was read or assumed for it."""
-    scaling = ", ".join(f"{name} = {value:g}" for name, value in model._scaling.items())
+    scaling = ", ".join(f"{name} = {value:g}" for name, value in parts_of(model).scaling.items())
     factor = f"{scaling}, which multiplies the profile's rates by {numbers.figure(model.scale, 4)}"
     return [
         ("Profile", repr(model.profile), model.profile.notes),

@@ -9,8 +9,7 @@ import numpy as np
 import xarray as xr
 
 from epitau import plot
-from epitau.contacts.matrix import Grouped
-from epitau.model import Model
+from epitau.model import Model, parts_of
 from epitau.report import page, pictures, wording
 from epitau.report.facts import Facts, Split, eventful
 from epitau.report.numbers import counted, figure, percent, reproductive
@@ -106,7 +105,7 @@ def _cards(model: Model, analysis: Analysis, lead: xr.Dataset, source: str) -> l
     until = f"by day {figure(outcome.last_day)}" if outcome.is_cut_short else "in all"
     peak = "Highest so far" if outcome.is_cut_short else "Peak"
     height = percent(float(np.median(outcome.peak_prevalence)))
-    basis = ["mean field"] * (not isinstance(model.contacts, Grouped))
+    basis = ["mean field"] * (not parts_of(model).structure.is_well_mixed)
     before = ["before interventions"] * bool(model.interventions)
     cards = [
         (f"Infected {until}", percent(float(np.median(outcome.final_size))), source),
@@ -182,12 +181,12 @@ def _groups(model: Model, lead: xr.Dataset) -> list[tuple[str, float | None]]:
     if "final_size_by_group" not in lead:
         return []
     shares = lead["final_size_by_group"].transpose(..., "group").values.reshape(-1, lead.sizes["group"])
-    rows = zip(lead["group"].values, shares.mean(axis=0), model.contacts._group_sizes, strict=True)
+    rows = zip(lead["group"].values, shares.mean(axis=0), parts_of(model).structure.group_sizes, strict=True)
     return [(str(name), share if size and math.isfinite(share) else None) for name, share, size in rows]
 
 
 def _theory(model: Model, analysis: Analysis) -> list[tuple[str, str]]:
-    basis = "" if isinstance(model.contacts, Grouped) else " (mean field)"
+    basis = "" if parts_of(model).structure.is_well_mixed else " (mean field)"
     days = partial(counted, one="day")
     rows = [
         (f"R₀{basis}", analysis.r0, reproductive),

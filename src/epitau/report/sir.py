@@ -1,6 +1,6 @@
 """The classic SIR epidemic that a model is set beside."""
 
-from epitau.model import Model
+from epitau.model import Model, parts_of
 from epitau.profiles import Markov
 from epitau.support.errors import InputError
 
@@ -11,7 +11,7 @@ def classic_sir(model: Model) -> Model | None:
     It is None if the model is classic SIR already, if nobody transmits, or if an intervention needs
     viral loads or symptoms, which classic SIR does not have.
     """
-    courses = model._courses
+    courses = parts_of(model).courses
     if courses.exposure == 0 or (len(courses) == 1 and courses.members[0].memoryless):
         return None
     try:

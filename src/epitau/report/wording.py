@@ -3,8 +3,7 @@
 import numpy as np
 import xarray as xr
 
-from epitau.contacts.matrix import Grouped
-from epitau.model import Model
+from epitau.model import Model, parts_of
 from epitau.report.facts import Facts, Split, settings
 from epitau.report.numbers import ROUNDING, counted, figure, people, percent, reproductive
 from epitau.support.checks import Floats
@@ -16,7 +15,7 @@ _RUNS_FOR_A_RANGE = 20
 def solution_name(model: Model, solution: xr.Dataset) -> str:
     if settings(solution).get("method") == "edge":
         return "edge-based solution"
-    return "deterministic solution" if isinstance(model.contacts, Grouped) else "mean-field solution"
+    return "deterministic solution" if parts_of(model).structure.is_well_mixed else "mean-field solution"
 
 
 def setting(result: xr.Dataset) -> str:
@@ -101,7 +100,7 @@ def _peak(outcome: Facts) -> str:
 def threshold(model: Model, analysis: Analysis) -> list[str]:
     """The reproductive numbers, and what each implies."""
     before = "Before interventions, " if model.interventions else ""
-    scope = "" if isinstance(model.contacts, Grouped) else "in the mean field "
+    scope = "" if parts_of(model).structure.is_well_mixed else "in the mean field "
     sentences = [f"{before}R₀ is {reproductive(analysis.r0)}, so {scope}{_early_course(analysis)}."]
     if analysis.r0_network is not None:
         sentences.append(_network_number(analysis.r0, analysis.r0_network))

@@ -1,45 +1,28 @@
 """Make profiles, contacts and interventions from the tables of a scenario.
 
-A table's `type` picks from a fixed list of classes and functions, and its other keys are their arguments.
+A table's `type` picks a public class or function, and its other keys are their arguments.
 """
 
 import inspect
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from pathlib import Path
-from pkgutil import resolve_name
 from typing import Any
 
-from epitau.contacts import power_law
+from epitau.contacts import Contacts, power_law
+from epitau.interventions import Intervention
 from epitau.model import SCALINGS, Model
+from epitau.profiles import Profile
 from epitau.scenarios.keys import advice_on_key
+from epitau.scenarios.makers import Maker, makers_of
 from epitau.scenarios.table_errors import TableError
 from epitau.scenarios.toml import Table, inline
 from epitau.support import checks
 from epitau.support.errors import InputError, suggestion
 
-
-def _named(*homes: str) -> dict[str, str]:
-    return {home.removesuffix(".from_edges").rpartition(".")[2]: home for home in homes}
-
-
-# Each is looked up in the package when it is used, so that a scenario imports only what it needs.
-PROFILES = _named(
-    "profiles.Gamma", "profiles.Constant", "profiles.Markov", "profiles.Tabulated", "profiles.Mixture",
-    "profiles.ViralLoad", "profiles.from_distribution", "profiles.preset", "read_profile", "read_viral_load",
-)  # fmt: skip
-CONTACTS = _named(
-    "contacts.FullyMixed", "contacts.ContactMatrix", "contacts.ConfigurationModel", "contacts.ActivityModel",
-    "contacts.Network.from_edges", "contacts.TemporalNetwork", "read_network", "read_temporal", "read_matrix",
-)  # fmt: skip
-INTERVENTIONS = _named(
-    "interventions.Screening", "interventions.SymptomIsolation", "interventions.ContactReduction",
-    "interventions.Vaccination",
-)  # fmt: skip
 DISTRIBUTIONS = ("beta", "expon", "gamma", "lognorm", "triang", "truncnorm", "uniform", "weibull_min")
 
 _PROFILE_METHODS = ("above", "with_dispersion")
-_RANDOM_CONTACTS = ("ConfigurationModel", "ActivityModel")
 _FILE_ARGUMENTS = ("path", "population")
 
 
@@ -59,7 +42,7 @@ class Builder:
             raise InputError(
                 "interventions must be a list. Head each with [[interventions]], in two brackets."
             )
-        measures = [self._make(f"interventions.{at}", item, INTERVENTIONS) for at, item in enumerate(listed)]
+        measures = [self._make(f"interventions.{at}", item, Intervention) for at, item in enumerate(listed)]
         profile, contacts = self._profile("profile", values["profile"]), self._contacts(values["contacts"])
         scaling = {name: values[name] for name in SCALINGS if name in values}
         return Model(profile, contacts, interventions=measures, **scaling)
@@ -71,7 +54,7 @@ class Builder:
 
     def _profile(self, where: str, table: Any) -> Any:
         table = {"type": "preset", "name": table} if isinstance(table, str) else table
-        profile = self._make(where, table, PROFILES, extras=_PROFILE_METHODS)
+        profile = self._make(where, table, Profile, extras=_PROFILE_METHODS)
 
         def adjusted() -> Any:
             result = profile
@@ -83,17 +66,16 @@ class Builder:
         return self._once(["adjusted", table], adjusted)
 
     def _contacts(self, table: Any) -> Any:
-        is_random = _type("contacts", table, CONTACTS) in _RANDOM_CONTACTS
-        contacts = self._make("contacts", table, CONTACTS, extras=("sample",) if is_random else ())
+        is_random = hasattr(_maker("contacts", table, Contacts)[1], "sample")
+        contacts = self._make("contacts", table, Contacts, extras=("sample",) if is_random else ())
         if "sample" not in table:
             return contacts
         return self._once(
             ["sample", table], lambda: _draw("contacts.sample", contacts.sample, table["sample"])
         )
 
-    def _make(self, where: str, table: Any, makers: Mapping[str, str], extras: tuple[str, ...] = ()) -> Any:
-        name = _type(where, table, makers)
-        maker = resolve_name(f"epitau:{makers[name]}")
+    def _make(self, where: str, table: Any, kind: type, extras: tuple[str, ...] = ()) -> Any:
+        name, maker = _maker(where, table, kind)
         given = {key: value for key, value in table.items() if key not in ("type", *extras)}
 
         def make() -> Any:
@@ -123,6 +105,16 @@ class Builder:
             files = ["path"] if "path" in value else value
             return value | {key: self._located(value[key]) for key in files}
         return value
+
+
+def _maker(where: str, table: Any, kind: type) -> tuple[str, Maker]:
+    wanted, passed = str(table.get("type") if isinstance(table, dict) else "").lower(), {}
+    for name, maker in makers_of(kind):
+        passed[name] = maker
+        if name.lower() == wanted:
+            break
+    name = _type(where, table, passed)
+    return name, passed[name]
 
 
 def _type(where: str, table: Any, names: Any) -> str:

@@ -107,7 +107,7 @@ class Scenario(Immutable):
         """
         from epitau.deterministic.solve import solve
 
-        return solve(self.model, **self._settings("solve") | settings)
+        return solve(self.model, **settings_of(self, "solve") | settings)
 
     def simulate(self, **settings: Any) -> "xr.Dataset":
         """Call `et.simulate` with the scenario's settings. Those given here take their place.
@@ -120,7 +120,7 @@ class Scenario(Immutable):
         """
         from epitau.running.simulate import simulate
 
-        return simulate(self.model, **self._settings("simulate") | settings)
+        return simulate(self.model, **settings_of(self, "simulate") | settings)
 
     def to_toml(self, folder: FilePath | None = None) -> str:
         """The text of a scenario file. Given the `folder` that it will be kept in, its paths work from there.
@@ -146,12 +146,19 @@ class Scenario(Immutable):
     def _names_files(self) -> bool:
         return '"read_' in toml.inline(self._values).lower()
 
-    def _settings(self, engine: str) -> Table:
-        """The keywords for "solve", "simulate" or "analyze"."""
-        if engine == "analyze":
-            return {}
-        shared = {key: self._values[key] for key in keys.SHARED_SETTINGS if key in self._values}
-        return shared | dict(self._values.get(engine, {}))
+
+def values_of(scenario: Scenario) -> Mapping[str, Any]:
+    """What the scenario's file would hold."""
+    return scenario._values
+
+
+def settings_of(scenario: Scenario, engine: str) -> Table:
+    """The scenario's keywords for "solve", "simulate" or "analyze"."""
+    if engine == "analyze":
+        return {}
+    values = values_of(scenario)
+    shared = {key: values[key] for key in keys.SHARED_SETTINGS if key in values}
+    return shared | dict(values.get(engine, {}))
 
 
 def _route(start: Path, end: Path) -> str:

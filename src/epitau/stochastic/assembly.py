@@ -7,9 +7,9 @@ import numpy as np
 import xarray as xr
 
 from epitau import results
-from epitau.contacts import TemporalNetwork
-from epitau.contacts.matrix import Grouped
-from epitau.model import Model
+from epitau.contacts.matrix import GroupStructure
+from epitau.contacts.temporal import RecordStructure
+from epitau.model import Model, parts_of
 from epitau.stochastic.kernels.layout import Records
 from epitau.stochastic.plan import prepare
 from epitau.stochastic.settings import Settings, curves_per_run
@@ -23,18 +23,18 @@ Tally = list[Batch]
 def assemble(model: Model, settings: Settings, tallies: Iterable[Tally]) -> xr.Dataset:
     """The result of all the settings' runs, from their tallies in order."""
     batches = [batch for tally in tallies for batch in tally]
-    contacts, output, runs = model.contacts, settings.output, settings.runs
+    structure, output, runs = parts_of(model).structure, settings.output, settings.runs
     length = output.count(output.days) if output.days else max(batch.counts.shape[-1] for batch in batches)
     results.check_size(len(runs) * length * curves_per_run(model))
     times = output.times(length)
-    sizes = contacts._whole_population() if isinstance(contacts, Grouped) else contacts._group_sizes
+    sizes = structure.whole_population() if isinstance(structure, GroupStructure) else structure.group_sizes
     counts, done = np.zeros((2, len(runs), len(sizes), length), np.int32), 0
     for batch in batches:
         counts[:, done : done + len(batch.counts), :, : batch.counts.shape[-1]] = batch.counts.swapaxes(0, 1)
         done += len(batch.counts)
     total = counts[:, :, 0] if len(sizes) == 1 else counts.sum(axis=2, dtype=np.int32)
     overall = _shares(total, sizes.sum(), times)
-    by_group = _shares(counts, np.maximum(sizes, 1)[:, None], times) if contacts.groups else None
+    by_group = _shares(counts, np.maximum(sizes, 1)[:, None], times) if structure.groups else None
 
     by_tau = tree = None
     if output.keep:
@@ -53,10 +53,10 @@ def assemble(model: Model, settings: Settings, tallies: Iterable[Tally]) -> xr.D
             f"With step={settings.step:g} some chances of transmission are above 1 and were capped, so R0 is "
             "no longer met. Use a shorter step, or method='exact'."
         )
-    if isinstance(contacts, TemporalNetwork) and contacts.period is None:
+    if isinstance(structure, RecordStructure) and structure.period is None:
         last_seen = times[overall["infected"].any(axis=0)][-1]
-        contacts._warn_if_outlasted(last_seen, "Nobody meets anybody after that.")
-    attrs = results.provenance(model, "simulate", settings.described())
+        structure.warn_if_outlasted(last_seen, "Nobody meets anybody after that.")
+    attrs = results.provenance([model], "simulate", settings.described())
     attrs |= {"seed": settings.seed, "index_cases": int(total[0, 0, 0])}
     return results.dataset(model, times, overall, by_group, attrs, by_tau=by_tau, runs=runs, extra=tree)
 
@@ -106,9 +106,9 @@ def _by_tau(
 
 
 def _tree(model: Model, settings: Settings, cases: Records) -> dict[str, Any]:
-    contacts, unit = model.contacts, settings.step or 1
-    strength, labels, person = contacts._connectedness, contacts._labels, cases["person"]
-    if isinstance(contacts, Grouped):
+    structure, unit = parts_of(model).structure, settings.step or 1
+    strength, labels, person = structure.connectedness, structure.labels, cases["person"]
+    if isinstance(structure, GroupStructure):
         groups = prepare(model, settings).contacts
         labels = np.arange(groups.starts[-1])
         strength = np.repeat(groups.strength, np.diff(groups.starts))

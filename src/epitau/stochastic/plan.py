@@ -7,9 +7,11 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from epitau.contacts import ActivityModel, Contacts, TemporalNetwork
-from epitau.contacts.matrix import Grouped
-from epitau.model import Model
+from epitau.contacts.activity import ActivityStructure
+from epitau.contacts.matrix import GroupStructure
+from epitau.contacts.structure import Structure
+from epitau.contacts.temporal import RecordStructure
+from epitau.model import Model, parts_of
 from epitau.stochastic.kernels import layout
 from epitau.stochastic.settings import Settings
 from epitau.stochastic.structures import contacts_table
@@ -30,11 +32,16 @@ class Plan(NamedTuple):
 
 
 def prepare(model: Model, settings: Settings) -> Plan:
-    contacts, step, output, courses = model.contacts, settings.step, settings.output, model.profile._courses
-    timed_step = step if isinstance(contacts, ActivityModel | TemporalNetwork) else None
-    table = _cached(contacts, timed_step, lambda: contacts_table(contacts, timed_step))
-    group = _cached(contacts, "groups", lambda: _group_of_people(contacts, table))
-    size = int(table.starts[-1]) if isinstance(contacts, Grouped) else contacts.size
+    structure, step, output, courses = (
+        parts_of(model).structure,
+        settings.step,
+        settings.output,
+        parts_of(model).shape,
+    )
+    timed_step = step if isinstance(structure, ActivityStructure | RecordStructure) else None
+    table = _cached(structure, timed_step, lambda: contacts_table(structure, timed_step))
+    group = _cached(structure, "groups", lambda: _group_of_people(structure, table))
+    size = int(table.starts[-1]) if isinstance(structure, GroupStructure) else structure.size
     profile = _cached(
         courses, (step, settings.sampling), lambda: profile_table(courses, step, settings.sampling)
     )
@@ -44,17 +51,17 @@ def prepare(model: Model, settings: Settings) -> Plan:
         scale=float(model.scale),
         horizon=horizon if step is None or output.days is None else float(math.floor(horizon / step + 1e-9)),
         outputs_per_time=(step or 1) / output.every,
-        buckets_per_time=1 / _bucket_width(profile, courses.weights * model.scale * contacts._radius, step),
+        buckets_per_time=1 / _bucket_width(profile, courses.weights * model.scale * structure.radius, step),
         discrete=step is not None,
         tests_on_steps=settings.sampling == "start",
         intervened=bool(model.interventions),
-        units_are_groups=isinstance(contacts, Grouped),
+        units_are_groups=isinstance(structure, GroupStructure),
         keeps_cases=bool(output.keep),
     )
     setting = layout.Setting(
         rules, profile, measures_table(model, step), group, *_pools(settings, group, size)
     )
-    return Plan(table, setting, size, len(contacts._group_sizes))
+    return Plan(table, setting, size, len(structure.group_sizes))
 
 
 def _cached(owner: object, key: Hashable, make: Callable[[], Table]) -> Table:
@@ -68,11 +75,11 @@ def _cached(owner: object, key: Hashable, make: Callable[[], Table]) -> Table:
     return table
 
 
-def _group_of_people(contacts: Contacts, table: Any) -> Ints:
-    if len(contacts._group_sizes) == 1:
+def _group_of_people(structure: Structure, table: Any) -> Ints:
+    if len(structure.group_sizes) == 1:
         return np.empty(0, np.int16)
-    by_unit: Ints = plain(contacts._group_of_unit, np.int16)
-    return np.repeat(by_unit, np.diff(table.starts)) if isinstance(contacts, Grouped) else by_unit
+    by_unit: Ints = plain(structure.group_of_unit, np.int16)
+    return np.repeat(by_unit, np.diff(table.starts)) if isinstance(structure, GroupStructure) else by_unit
 
 
 def _pools(settings: Settings, group: Ints, size: int) -> tuple[Ints, Ints]:

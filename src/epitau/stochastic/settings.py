@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from epitau import results
-from epitau.contacts.matrix import Grouped
-from epitau.model import Model, checked_model
+from epitau.contacts.matrix import GroupStructure
+from epitau.model import Model, checked_model, parts_of
 from epitau.profiles.curve import SAMPLINGS
 from epitau.seeding import Seeding
 from epitau.support import checks, limits
@@ -47,8 +47,8 @@ class Settings:
         fix = "Use solve, which needs no individuals, or a smaller population."
         limits.at_most("people to simulate", contacts.size, limits.PEOPLE, fix)
         limits.fits_in_memory("The simulation", 24 * contacts.size, fix)
-        if isinstance(contacts, Grouped):
-            contacts._whole_population()
+        if isinstance(structure := parts_of(model).structure, GroupStructure):
+            structure.whole_population()
         if checks.choice("method", method, ("exact", "discrete")) == "exact":
             results.refuse_ignored(method, step=(step, 1), sampling=(sampling, "mean"))
         length = None if method == "exact" else checks.number("step", step, above=0)

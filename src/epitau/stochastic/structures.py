@@ -6,8 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from epitau.contacts import ActivityModel, ConfigurationModel, Contacts, Network, TemporalNetwork
-from epitau.contacts.matrix import Grouped
+from epitau.contacts.activity import ActivityStructure
+from epitau.contacts.configuration import DegreeStructure
+from epitau.contacts.matrix import GroupStructure
+from epitau.contacts.network import LinkStructure
+from epitau.contacts.structure import Structure
+from epitau.contacts.temporal import RecordStructure
 from epitau.stochastic.kernels import lasting  # noqa: F401  (registers its attempts with the event loop)
 from epitau.stochastic.kernels.activations import Activities
 from epitau.stochastic.kernels.links import Groups, Links, Stubs
@@ -19,13 +23,13 @@ from epitau.support.errors import InputError
 
 
 @singledispatch
-def contacts_table(contacts: Contacts, step: float | None) -> Any:
-    raise InputError(f"{contacts!r} cannot be simulated. Use a structure from et.contacts.")
+def contacts_table(structure: Structure, step: float | None) -> Any:
+    raise InputError(f"{type(structure).__name__} cannot be simulated. Use a structure from et.contacts.")
 
 
 @contacts_table.register
-def _(contacts: Grouped, step: float | None) -> Groups:
-    people, made = contacts._whole_population(), contacts._contacts_made()
+def _(structure: GroupStructure, step: float | None) -> Groups:
+    people, made = structure.whole_population(), structure.contacts_made()
     made = made * (people > 0)
     weights = made / np.maximum(people, 1)
     choice = alias_table(made.ravel(), np.arange(len(made) + 1) * len(made))
@@ -35,58 +39,58 @@ def _(contacts: Grouped, step: float | None) -> Groups:
 
 
 @contacts_table.register
-def _(contacts: Network, step: float | None) -> Links:
-    starts, targets, weights = contacts._adjacency
+def _(structure: LinkStructure, step: float | None) -> Links:
+    starts, targets, weights = structure.adjacency
     rows, nothing = (plain(starts, np.int32), plain(targets, np.int32)), np.empty(0)
     if weights is None:
         return Links(*rows, nothing, alias_table(nothing, [0]), nothing, nothing)
     limits.fits_in_memory("The table of weights", 16 * len(weights), "Use fewer links, or no weights.")
     choice = alias_table(weights, starts)
-    return Links(*rows, plain(weights), choice, plain(contacts._connectedness), _row_maxima(weights, starts))
+    return Links(*rows, plain(weights), choice, plain(structure.connectedness), _row_maxima(weights, starts))
 
 
 @contacts_table.register
-def _(contacts: ConfigurationModel, step: float | None) -> Stubs:
-    starts, owner = contacts._stubs(bytes_per_stub=4)
+def _(structure: DegreeStructure, step: float | None) -> Stubs:
+    starts, owner = structure.stubs(bytes_per_stub=4)
     side = max(math.isqrt(len(owner) - 1) + 1, 8)
     # A small square needs more rounds before it is well shuffled.
     return Stubs(starts, owner, side, 6 if side >= 128 else 16)
 
 
 @contacts_table.register
-def _(contacts: ActivityModel, step: float | None) -> Activities:
-    order = np.argsort(-contacts.activities, kind="stable")[: np.count_nonzero(contacts.activities)]
-    chance = np.minimum(contacts.activities[order] * contacts.step, 1)
+def _(structure: ActivityStructure, step: float | None) -> Activities:
+    order = np.argsort(-structure.activities, kind="stable")[: np.count_nonzero(structure.activities)]
+    chance = np.minimum(structure.activities[order] * structure.step, 1)
     with np.errstate(divide="ignore"):
         gap = 1 / np.log1p(-chance)
-    length = contacts.step / (step or 1)
+    length = structure.step / (step or 1)
     if step is not None:
         ratio = _whole_steps(
-            max(length, 1 / length), f"step={step:g} and the activity model's {contacts.step:g}"
+            max(length, 1 / length), f"step={step:g} and the activity model's {structure.step:g}"
         )
         length = ratio if length >= 1 else 1 / ratio
-    return Activities(order.astype(np.int32), chance, gap, contacts.m, float(length))
+    return Activities(order.astype(np.int32), chance, gap, structure.m, float(length))
 
 
 @contacts_table.register
-def _(contacts: TemporalNetwork, step: float | None) -> Diary:
-    first, second, start, end = contacts._meetings
+def _(structure: RecordStructure, step: float | None) -> Diary:
+    first, second, start, end = structure.meetings
     weight: Floats = np.ones(len(start))
-    period = contacts.span
+    period = structure.span
     if step is not None:
         pair, start, end, weight = _in_steps(
-            first.astype(np.int64) * contacts.size + second, start / step, end / step
+            first.astype(np.int64) * structure.size + second, start / step, end / step
         )
-        first, second = np.divmod(pair, contacts.size)
+        first, second = np.divmod(pair, structure.size)
         period = float(math.ceil(period / step - 1e-9))
-        if contacts.period is not None:
+        if structure.period is not None:
             period = _whole_steps(
-                contacts.period / step, f"step={step:g} and the period of {contacts.period:g}"
+                structure.period / step, f"step={step:g} and the period of {structure.period:g}"
             )
     person = np.concatenate([first, second])
     order = np.lexsort((np.tile(start, 2), person))
     person, own = person[order], order % len(start)
-    starts = np.searchsorted(person, np.arange(contacts.size + 1))
+    starts = np.searchsorted(person, np.arange(structure.size + 1))
     meetings = np.empty(len(order), MEETING)
     meetings["end"], meetings["weight"] = end[own], weight[own]
     meetings["target"] = np.concatenate([second, first])[order]
@@ -96,7 +100,7 @@ def _(contacts: TemporalNetwork, step: float | None) -> Diary:
     time_before = np.append(0, np.cumsum(((end - start) * weight)[own]))
     heaviest = _row_maxima(weight[own], starts)
     return Diary(
-        starts, start[own], latest_end, time_before, meetings, heaviest, period, contacts.period is not None
+        starts, start[own], latest_end, time_before, meetings, heaviest, period, structure.period is not None
     )
 
 

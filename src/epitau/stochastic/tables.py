@@ -5,11 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from epitau.contacts.matrix import Grouped
-from epitau.interventions import Screening, SymptomIsolation, Vaccination
-from epitau.interventions.base import of_kind
-from epitau.interventions.reduction import periods
-from epitau.model import Model
+from epitau.contacts.matrix import GroupStructure
+from epitau.contacts.structure import Structure
+from epitau.interventions.timetable import periods
+from epitau.model import Model, parts_of
 from epitau.profiles.courses import Course, Courses
 from epitau.profiles.curve import Curve
 from epitau.stochastic.kernels import layout
@@ -84,28 +83,28 @@ def _in_steps(course: Course, step: float, sampling: str) -> Curve:
 
 
 def measures_table(model: Model, step: float | None) -> layout.Measures:
-    unit, contacts, courses = step or 1.0, model.contacts, model.profile._courses
-    screenings, vaccines = of_kind(Screening, model.interventions), of_kind(Vaccination, model.interventions)
-    symptoms = of_kind(SymptomIsolation, model.interventions)
+    parts, unit = parts_of(model), step or 1.0
+    structure, courses, effects = parts.structure, parts.shape, parts.effects
+    screenings, symptoms, vaccines = effects.tests, effects.onsets, effects.protections
 
-    found = [rule._windows(courses) for rule in screenings]
+    found = [rule.windows for rule in screenings]
     windows = np.zeros((len(found), len(courses), max((own.shape[1] for own in found), default=0), 2))
     for table, own in zip(windows, found, strict=True):
         table[:, : own.shape[1]] = own / unit
     onsets, quantiles = np.zeros((len(symptoms), len(courses))), np.zeros((len(symptoms), _ONSET_QUANTILES))
     for index, rule in enumerate(symptoms):
-        onsets[index] = np.array([rule._fixed_onset(course) for course in courses.members], dtype=float)
-        if np.isnan(onsets[index, 0]):
-            quantiles[index] = rule.onset.ppf((np.arange(_ONSET_QUANTILES) + 0.5) / _ONSET_QUANTILES)
+        onsets[index] = np.nan if rule.ages is None else rule.ages
+        if rule.ages is None:
+            quantiles[index] = rule.distribution.ppf((np.arange(_ONSET_QUANTILES) + 0.5) / _ONSET_QUANTILES)
 
-    schedule = periods(model.interventions, step)
-    is_layered = any(left.by_setting for _, parts in schedule for _, left in parts)
+    schedule = periods(effects.changes, step)
+    is_layered = any(left.by_setting for _, pieces in schedule for _, left in pieces)
     levels = [
         sum(
-            w * left.overall * (_share_left(contacts, left.by_setting) if is_layered else np.ones((1, 1)))
-            for w, left in parts
+            w * left.overall * (_share_left(structure, left.by_setting) if is_layered else np.ones((1, 1)))
+            for w, left in pieces
         )
-        for _, parts in schedule
+        for _, pieces in schedule
     ]
     changes = np.array([start / unit for start, _ in schedule])
     tests = [
@@ -118,14 +117,14 @@ def measures_table(model: Model, step: float | None) -> layout.Measures:
         onsets=onsets / unit,
         onset_quantiles=quantiles / unit,
         vaccines=np.array([(vaccine.efficacy, vaccine.leaky) for vaccine in vaccines], layout.VACCINE),
-        coverage=plain([vaccine._coverage_of_units(contacts) for vaccine in vaccines] or np.empty((0, 0))),
+        coverage=plain([vaccine.coverage for vaccine in vaccines] or np.empty((0, 0))),
         changes=changes if step is None else np.rint(changes),
         levels=plain(levels),
     )
 
 
-def _share_left(contacts: Any, by_setting: dict[str, float]) -> Floats:
+def _share_left(structure: Structure, by_setting: dict[str, float]) -> Floats:
     """Entry (j, i) is what is left of the hazard from group j to group i."""
-    assert isinstance(contacts, Grouped)
-    full = contacts._matrix
-    return (contacts._receive_at(contacts._mixing(), by_setting) / np.where(full > 0, full, 1)).T
+    assert isinstance(structure, GroupStructure)
+    full = structure.matrix
+    return (structure.receive_at(structure.mixing(), by_setting) / np.where(full > 0, full, 1)).T

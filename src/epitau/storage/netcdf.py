@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from epitau.support.checks import shown
+from epitau.support.checks import are_integers, shown
 from epitau.support.errors import InputError
 from epitau.version import FORMAT_VERSION, VERSION
 
@@ -99,7 +99,7 @@ def _encode_values(values: NDArray[Any], name: Hashable) -> tuple[NDArray[Any], 
         raise InputError(f"{name!r} has the type {values.dtype}, which cannot be stored. Convert or drop it.")
     cells = values.ravel().tolist()
     types = set(map(type, cells))
-    if not cells or (types == {int} and min(cells) >= -(2**63) and max(cells) < 2**63):
+    if are_integers(cells):
         return np.array(cells, dtype=np.int64).reshape(values.shape), "plain"
     if types == {str} and not _UNSTORABLE_TEXT.search("".join(cells)):
         return values.astype(object), "plain"
@@ -122,7 +122,7 @@ def _split_attrs(attrs: Mapping[Any, Any]) -> tuple[dict[str, Any], list[Any]]:
             value = value.item()
         fits = (
             type(value) is float
-            or (type(value) is int and abs(value) < 2**63)
+            or are_integers([value])
             or (type(value) is str and value and not _UNSTORABLE_TEXT.search(value))
         )
         if fits and isinstance(key, str) and _PLAIN_NAME.fullmatch(key) and key not in _RESERVED:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from epitau.storage.writing import check_writable, write_whole
+from epitau.studies.identity import Identity
 from epitau.studies.stacking import Answer, Variable
 from epitau.support.errors import InputError, warn
 from epitau.support.paths import FilePath, as_path
@@ -36,14 +37,14 @@ class Checkpoint:
         """The seed of the sweep that was begun here, if any."""
         return self._manifest.get("seed")
 
-    def claim(self, fingerprint: str, seed: int | None) -> None:
+    def claim(self, identity: Identity, seed: int | None) -> None:
         """Begin a checkpoint, or check that the one that is here belongs to this sweep."""
         if not self._manifest:
             self._manifest = {"format_version": FORMAT, "epitau_version": VERSION}
-            self._manifest |= {"fingerprint": fingerprint, "seed": seed}
+            self._manifest |= {"fingerprint": identity.fingerprint(), "seed": seed}
             with write_whole(self.folder / _MANIFEST) as draft:
                 draft.write_text(json.dumps(self._manifest, indent=2))
-        elif self._manifest.get("fingerprint") != fingerprint:
+        elif not identity.matches(self._manifest.get("fingerprint")):
             raise self._refusal("is of another sweep: its model, grid, settings, seed or input data differ")
 
     def save(self, point: int, answer: Answer) -> None:

@@ -9,8 +9,9 @@ import numpy as np
 from scipy import special
 
 from epitau.model import Model
+from epitau.results import as_json, provenance
 from epitau.running.blocks import check_place
-from epitau.scenarios.scenario import Scenario
+from epitau.scenarios.scenario import Scenario, settings_of
 from epitau.studies.evaluation import (
     Case,
     check_room_for,
@@ -20,7 +21,7 @@ from epitau.studies.evaluation import (
     evaluate,
     runs_in,
 )
-from epitau.studies.stacking import as_json, attributes, stack
+from epitau.studies.stacking import stack
 from epitau.support import checks
 from epitau.support.errors import InputError, about, warn_once_each
 from epitau.support.progress import progress
@@ -91,7 +92,7 @@ def compare(
     _add_averted(result, list(named).index(baseline))
     result["r_effective"] = ("scenario", reproduction)
     description = "; ".join(f"{name}: {case.model!r}" for name, case in named.items())
-    result.attrs = attributes("simulate", description, models, _recorded(named, common))
+    result.attrs = provenance(models, "simulate", _recorded(named, common), description)
     result.attrs |= {"seed": common["seed"], "baseline": baseline}
     return result
 
@@ -109,7 +110,9 @@ def _cases(scenarios: Any, given: dict[str, Any]) -> dict[str, Case]:
             raise InputError(
                 f"scenarios must map text to a Model or a Scenario, not {name!r} to {checks.shown(entry)}."
             )
-        model, own = (entry, {}) if isinstance(entry, Model) else (entry.model, entry._settings("simulate"))
+        model, own = (
+            (entry, {}) if isinstance(entry, Model) else (entry.model, settings_of(entry, "simulate"))
+        )
         cases[name] = Case(f"In {name!r}", model, defaults | own | given)
     first, *others = cases.values()
     for case in others:

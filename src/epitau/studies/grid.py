@@ -46,7 +46,7 @@ def _axis(key: Any, given: Any) -> Axis:
     if not entries:
         raise InputError(f"{key} has no values. Give at least one.")
     values = [given[label] for label in entries] if isinstance(given, Mapping) else entries
-    labels = [_item(entry) for entry in entries]
+    labels = [checks.native(entry) for entry in entries]
     are_numbers = all(isinstance(label, numbers.Real) and not isinstance(label, bool) for label in labels)
     if not are_numbers:
         labels = [_text(label) for label in labels]
@@ -55,11 +55,7 @@ def _axis(key: Any, given: Any) -> Axis:
         raise InputError(
             f"{key} has {checks.shown(twice)} twice. Remove one, or give each a name of its own."
         )
-    return Axis(key, labels, [_item(value) for value in values])
-
-
-def _item(value: Any) -> Any:
-    return value.item() if isinstance(value, np.generic) else value
+    return Axis(key, labels, [checks.native(value) for value in values])
 
 
 def _text(value: Any) -> str:

@@ -1,7 +1,6 @@
 """The results of many cases as plain arrays, and their stacking into one Dataset."""
 
-import json
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -11,7 +10,6 @@ from epitau.contacts.labels import as_labels
 from epitau.model import Model
 from epitau.support import limits
 from epitau.support.errors import warn
-from epitau.version import FORMAT_VERSION, VERSION
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -126,39 +124,3 @@ def _repeats_its_axis(values: NDArray[Any], labels: Mapping[str, list[Any]], nam
     swept = np.array(labels[name])
     along = np.moveaxis(values, list(labels).index(name), -1)
     return swept.dtype.kind in "iuf" and bool(np.allclose(along, swept, rtol=1e-6, atol=1e-9))
-
-
-def attributes(
-    engine: str, description: str, models: Sequence[Model], settings: Mapping[str, Any]
-) -> dict[str, Any]:
-    """What every result records about its origin."""
-    sizes = {model.contacts.size for model in models}
-    checksums: dict[str, str] = {}
-    for name, checksum in dict.fromkeys(pair for model in models for pair in model._checksums.items()):
-        checksums[f"{name} ({checksum[:8]})" if name in checksums else name] = checksum
-    return {
-        "epitau_version": VERSION,
-        "format_version": FORMAT_VERSION,
-        "engine": engine,
-        "model": description,
-        **({"population": sizes.pop()} if len(sizes) == 1 else {}),
-        "settings": as_json(settings),
-        "checksums": json.dumps(checksums),
-    }
-
-
-def as_json(value: Any) -> str:
-    """JSON of settings, whose labels may be any objects."""
-
-    def storable(item: Any) -> Any:
-        if isinstance(item, np.generic | np.ndarray):
-            item = item.tolist()
-        if item is None or isinstance(item, str | int | float):
-            return item
-        if hasattr(item, "items"):
-            return {str(key): storable(part) for key, part in item.items()}
-        if isinstance(item, set | frozenset):
-            return sorted(map(storable, item), key=repr)
-        return [storable(part) for part in item] if isinstance(item, Iterable) else repr(item)
-
-    return json.dumps(storable(value))

@@ -7,8 +7,9 @@ from contextlib import closing
 from typing import TYPE_CHECKING, Any
 
 from epitau.model import Model
+from epitau.results import provenance
 from epitau.running.blocks import check_place
-from epitau.scenarios.scenario import Scenario
+from epitau.scenarios.scenario import Scenario, values_of
 from epitau.studies.checkpoint import Checkpoint
 from epitau.studies.evaluation import (
     ENGINES,
@@ -21,13 +22,13 @@ from epitau.studies.evaluation import (
     runs_in,
 )
 from epitau.studies.grid import Axis, axes_of, grid_of
-from epitau.studies.stacking import Answer, as_json, attributes, check_room, stack
+from epitau.studies.identity import Identity
+from epitau.studies.stacking import Answer, check_room, stack
 from epitau.studies.varying import Source, source_of
 from epitau.support import checks
 from epitau.support.errors import InputError, about, warn_once_each
 from epitau.support.paths import FilePath
 from epitau.support.progress import progress
-from epitau.support.provenance import digest
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -72,7 +73,7 @@ def sweep(
         >>> result.final_size.mean("run").round(1).values
         array([0.6, 0.8, 0.9])
     """
-    table = source._values.get("sweep", {}) if isinstance(source, Scenario) else {}
+    table = values_of(source).get("sweep", {}) if isinstance(source, Scenario) else {}
     engine = checks.choice("engine", table.get("engine", "simulate") if engine is None else engine, ENGINES)
     keep = checked_keep(table.get("keep", ()) if keep is None else keep, ("curves", "tau"))
     axes = axes_of(grid_of(table) if grid is None and isinstance(source, Scenario) else grid)
@@ -94,7 +95,7 @@ def sweep(
 
     answers: dict[int, Answer] = {}
     if store is not None:
-        store.claim(_fingerprint(cases, [engine, keep, labels]), seed)
+        store.claim(Identity(cases, engine, keep, labels), seed)
         answers = {at: kept for at in range(len(cases)) if (kept := store.load(at)) is not None}
     left = {at: case for at, case in enumerate(cases) if at not in answers}
     with progress("Sweeping", count * len(cases)) as advance:
@@ -113,7 +114,7 @@ def sweep(
     warn_once_each((case.subject, answer.warnings) for case, answer in zip(cases, ordered, strict=True))
     result = stack(ordered, models, [case.settings.get("days") is None for case in cases], labels)
     fixed = {name: value for name, value in common.items() if name not in maker.setting_of.values()}
-    result.attrs = attributes(engine, maker.description, models, fixed | {"keep": keep})
+    result.attrs = provenance(models, engine, fixed | {"keep": keep}, maker.description)
     result.attrs |= {"sweep": json.dumps(list(labels))} | ({} if seed is None else {"seed": seed})
     return result
 
@@ -148,8 +149,3 @@ def _cases(source: Source, axes: list[Axis], defaults: dict[str, Any], given: di
         model, own = made[identity]
         cases.append(Case(subject, model, defaults | own | given | swept))
     return cases
-
-
-def _fingerprint(cases: list[Case], layout: Any) -> str:
-    points = [(c.model._fingerprint, sorted(c.model._checksums.values()), c.settings) for c in cases]
-    return digest(as_json([layout, points]))

@@ -7,7 +7,7 @@ from typing import Any
 
 from epitau.model import Model
 from epitau.scenarios import keys
-from epitau.scenarios.scenario import Scenario
+from epitau.scenarios.scenario import Scenario, settings_of
 from epitau.studies.evaluation import default_settings
 from epitau.support import checks
 from epitau.support.errors import InputError, suggestion
@@ -62,15 +62,15 @@ def _from_scenario(scenario: Scenario, grid_keys: Collection[str], engine: str) 
             advice = suggestion(key, (*keys.MODEL_KEYS, *names))
             raise InputError(f"{key!r} is not a value of the scenario that {engine} uses. {advice}")
 
-    def settings_of(each: Scenario) -> dict[str, Any]:
-        return {name: value for name, value in each._settings(engine).items() if name != "keep"}
+    def own_settings(each: Scenario) -> dict[str, Any]:
+        return {name: value for name, value in settings_of(each, engine).items() if name != "keep"}
 
     def make(point: Point) -> tuple[Model, dict[str, Any]]:
         changed = scenario.replace(point)
-        return changed.model, settings_of(changed)
+        return changed.model, own_settings(changed)
 
     setting_of = {key: names[key] for key in grid_keys if key in names}
-    return Source(repr(scenario.model), make, setting_of, settings_of(scenario))
+    return Source(repr(scenario.model), make, setting_of, own_settings(scenario))
 
 
 def _from_function(function: Any, grid_keys: Collection[str], settings: Collection[str]) -> Source:

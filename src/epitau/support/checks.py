@@ -2,7 +2,7 @@
 
 import math
 import numbers
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from typing import Any
 
 import numpy as np
@@ -94,6 +94,16 @@ def amounts(name: str, values: Any, *, ndim: int = 1, signed: bool = False, own:
     return array
 
 
+def native(value: Any) -> Any:
+    """A NumPy scalar as the Python value that it holds."""
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def are_integers(values: Iterable[object]) -> bool:
+    """Whether an array of 64-bit integers would hold these exactly, types and all."""
+    return all(type(value) is int and abs(value) < 2**63 for value in values)
+
+
 def is_distribution(value: object) -> bool:
     """Whether this is a frozen SciPy distribution."""
     return all(hasattr(value, name) for name in ("ppf", "cdf", "support", "dist"))
@@ -104,7 +114,6 @@ def shown(value: Any) -> str:
     if is_distribution(value):
         arguments = [shown(a) for a in value.args] + [f"{k}={shown(v)}" for k, v in value.kwds.items()]
         return f"{value.dist.name}({', '.join(arguments)})"
-    if isinstance(value, np.generic):
-        value = value.item()
+    value = native(value)
     text = f"{value:.12g}" if isinstance(value, float) else repr(value)
     return text if len(text) <= 80 else text[:77] + "..."

@@ -3,9 +3,11 @@
 import copy
 import hashlib
 from collections.abc import Iterable, Mapping
-from typing import Any, Self
+from typing import Any, TypeVar
 
 import numpy as np
+
+from epitau.support.checks import is_distribution
 
 
 class Immutable:
@@ -29,11 +31,52 @@ class Sourced(Immutable):
 
     _checksums: tuple[tuple[str, str], ...] = ()
 
-    def _with_source(self, notes: Iterable[str], checksums: Mapping[str, str] | None = None) -> Self:
-        """A copy with a reader's notes in front of its own, and the SHA-256 of each file by name."""
-        twin = copy.copy(self)
-        twin._set(notes=(*notes, *self.notes), _checksums=(*self._checksums, *(checksums or {}).items()))
-        return twin
+
+Read = TypeVar("Read", bound=Sourced)
+
+
+def with_source(item: Read, notes: Iterable[str], checksums: Mapping[str, str] | None = None) -> Read:
+    """A copy with a reader's notes in front of its own, and the SHA-256 of each file by name."""
+    twin = copy.copy(item)
+    twin._set(notes=(*notes, *item.notes), _checksums=(*item._checksums, *(checksums or {}).items()))
+    return twin
+
+
+def checksums_of(*items: Sourced) -> dict[str, str]:
+    """The SHA-256 of each file that these were read from, by name."""
+    found: dict[str, str] = {}
+    for name, checksum in (pair for item in items for pair in item._checksums):
+        is_taken = found.get(name, checksum) != checksum
+        found[f"{name} ({checksum[:8]})" if is_taken else name] = checksum
+    return found
+
+
+def stated(value: Any) -> Any:
+    """An argument as plain values that do not depend on how any library computes."""
+    if isinstance(value, np.generic | np.ndarray):
+        value = value.tolist()
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return value if abs(value) > 2**53 else float(value)
+    if isinstance(value, Mapping):
+        return [[repr(key), stated(item)] for key, item in value.items()]
+    if isinstance(value, list | tuple):
+        return [stated(item) for item in value]
+    if is_distribution(value):
+        return _stated_distribution(value)
+    return value if value is None or isinstance(value, str | bool) else repr(value)
+
+
+def _stated_distribution(frozen: Any) -> Any:
+    from scipy import stats
+
+    family = frozen.dist
+    arguments = [family.name, stated(frozen.args), stated(dict(sorted(frozen.kwds.items())))]
+    if type(family) is type(getattr(stats, family.name, None)):
+        return arguments
+    if hasattr(family, "xk"):
+        return [*arguments, stated(family.xk), stated(family.pk)]
+    # A family of the user's own says nothing by its name.
+    return [*arguments, [f"{value:.6e}" for value in frozen.ppf(np.linspace(0.001, 0.999, 257))]]
 
 
 def digest(*parts: Any) -> str:

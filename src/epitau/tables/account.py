@@ -6,7 +6,7 @@ from typing import TypeVar
 
 from epitau.support.checks import shown
 from epitau.support.errors import warn
-from epitau.support.provenance import Sourced
+from epitau.support.provenance import Sourced, with_source
 
 _Read = TypeVar("_Read", bound=Sourced)
 
@@ -41,7 +41,7 @@ class Account:
         """Give the warnings, and return a copy of `read` that carries this account."""
         for sentence in self.warnings:
             warn(sentence)
-        return read._with_source(self.notes, self._checksums)
+        return with_source(read, self.notes, self._checksums)
 
 
 def counted(count: int, noun: str, plural: str | None = None) -> str:

@@ -5,11 +5,9 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from epitau.interventions import ContactReduction, Screening, SymptomIsolation, Vaccination
-from epitau.interventions.base import of_kind
 from epitau.interventions.escape import Escape
-from epitau.interventions.reduction import levels
-from epitau.model import Model, checked_model
+from epitau.interventions.timetable import lowest_levels
+from epitau.model import Model, checked_model, parts_of
 from epitau.support.checks import Floats
 from epitau.support.errors import InputError, warn
 from epitau.theory.branching import branching_process
@@ -90,8 +88,8 @@ def analyze(model: Model) -> Analysis:
         >>> round(analysis.growth_rate, 6), round(analysis.final_size, 5)
         (0.190074, 0.94048)
     """
-    courses, radius = checked_model(model)._courses, model.contacts._radius
-    r0 = model._scaling.get("r0", radius * courses.exposure)
+    courses, radius = parts_of(checked_model(model)).courses, parts_of(model).structure.radius
+    r0 = parts_of(model).scaling.get("r0", radius * courses.exposure)
     growth_rate = courses.growth_rate(radius)
     grows = growth_rate is not None and growth_rate > 0
     try:
@@ -99,7 +97,7 @@ def analyze(model: Model) -> Analysis:
     except InputError as reason:
         warn(f"r0_network, outbreak_probability and dispersion are left out. {reason}")
         process = None
-    shape = model.profile._courses
+    shape = parts_of(model).shape
     return Analysis(
         r0=r0,
         mixing_radius=radius,
@@ -118,8 +116,8 @@ def analyze(model: Model) -> Analysis:
 
 def _final_size(model: Model) -> float:
     """Solve z = 1 - exp(-B·P·z) in the few dimensions that P has."""
-    mixing = model.contacts._mixing()
-    dose = model._courses.exposure * mixing.receive
+    mixing = parts_of(model).structure.mixing()
+    dose = parts_of(model).courses.exposure * mixing.receive
 
     def step(sent: Floats) -> tuple[Floats, Floats]:
         force = dose @ sent
@@ -130,14 +128,15 @@ def _final_size(model: Model) -> float:
 
 def r_effective(model: Model) -> float:
     """The mean-field reproductive number with all interventions in force at once."""
-    contacts, courses = model.contacts, model._courses
+    parts = parts_of(model)
+    structure, courses, effects = parts.structure, parts.courses, parts.effects
     exposure = courses.exposure
-    if exposure and any(isinstance(item, Screening | SymptomIsolation) for item in model.interventions):
+    if exposure and effects.detections:
         step = courses.generation_time / (2000 if len(courses) < 16 else 60)
         step = max(step, float(courses.durations.max()) / 20_000)
-        exposure = float(Escape(courses, model.interventions, step).masses().sum())
-    susceptibility = np.ones(len(contacts._connectedness))
-    for vaccine in of_kind(Vaccination, model.interventions):
-        susceptibility *= 1 - vaccine.efficacy * vaccine._coverage_of_units(contacts)
-    left = levels(of_kind(ContactReduction, model.interventions))
-    return exposure * left.overall * contacts._reduced_radius(susceptibility, left.by_setting)
+        exposure = float(Escape(courses, effects, step).masses().sum())
+    susceptibility = np.ones(len(structure.connectedness))
+    for vaccine in effects.protections:
+        susceptibility *= 1 - vaccine.efficacy * vaccine.coverage
+    left = lowest_levels(effects.changes)
+    return exposure * left.overall * structure.reduced_radius(susceptibility, left.by_setting)

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from epitau.contacts import ConfigurationModel, Network
-from epitau.contacts.base import spectral_radius
-from epitau.contacts.matrix import Grouped
-from epitau.model import Model
+from epitau.contacts.configuration import DegreeStructure
+from epitau.contacts.matrix import GroupStructure
+from epitau.contacts.network import LinkStructure
+from epitau.contacts.structure import spectral_radius
+from epitau.model import Model, parts_of
 from epitau.profiles.quadrature import Measure
 from epitau.support.checks import Floats
 from epitau.theory.fixed_points import iterate_from_above, newton_from_above
@@ -76,19 +77,19 @@ class Branching(ABC):
 
 def branching_process(model: Model) -> Branching | None:
     """None for contacts that change over time."""
-    contacts = model.contacts
-    if isinstance(contacts, Grouped):
-        return _Groups(model, contacts)
-    if isinstance(contacts, ConfigurationModel):
-        return _Degrees(model, contacts)
-    return _Links(model, contacts) if isinstance(contacts, Network) else None
+    structure = parts_of(model).structure
+    if isinstance(structure, GroupStructure):
+        return _Groups(model, structure)
+    if isinstance(structure, DegreeStructure):
+        return _Degrees(model, structure)
+    return _Links(model, structure) if isinstance(structure, LinkStructure) else None
 
 
 class _Groups(Branching):
-    def __init__(self, model: Model, contacts: Grouped) -> None:
-        self.exposures, self.made = model._courses.exposures, contacts._contacts_made()
-        self.shares = contacts._population / contacts._population.sum()
-        self.r0 = contacts._radius * model._courses.exposure
+    def __init__(self, model: Model, structure: GroupStructure) -> None:
+        self.exposures, self.made = parts_of(model).courses.exposures, structure.contacts_made()
+        self.shares = structure.population / structure.population.sum()
+        self.r0 = structure.radius * parts_of(model).courses.exposure
 
     def cases(self, *, index: bool, coarse: bool = False) -> Cases | None:
         shares, made = self.shares, self.made.sum(axis=1)
@@ -124,10 +125,10 @@ def _binomial_cases(trials: Floats, shares: Floats, weight: float, exposures: Me
 
 
 class _Degrees(Branching):
-    def __init__(self, model: Model, contacts: ConfigurationModel) -> None:
-        self.exposures = model._courses.exposures
-        self.degrees, self.people = np.unique(contacts._connectedness, return_counts=True)
-        self.r0_network = contacts._network_radius(model._courses.transmissibility)
+    def __init__(self, model: Model, structure: DegreeStructure) -> None:
+        self.exposures = parts_of(model).courses.exposures
+        self.degrees, self.people = np.unique(structure.connectedness, return_counts=True)
+        self.r0_network = structure.network_radius(parts_of(model).courses.transmissibility)
 
     def cases(self, *, index: bool, coarse: bool = False) -> Cases:
         if index:
@@ -155,8 +156,8 @@ class _Degrees(Branching):
 class _Links(Branching):
     """Message passing on the network itself, which is exact only without short loops."""
 
-    def __init__(self, model: Model, contacts: Network) -> None:
-        self.arcs, self.courses = contacts._arcs, model._courses
+    def __init__(self, model: Model, structure: LinkStructure) -> None:
+        self.arcs, self.courses = structure.arcs, parts_of(model).courses
         self.radius, self.flow = self.arcs.leading(self.courses.transmissibility)
         self.r0_network = self.radius
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from epitau.model import Model, checked_model
+from epitau.model import Model, checked_model, parts_of
 from epitau.profiles.curve import SAMPLINGS
 from epitau.support import checks, limits
 from epitau.support.checks import Floats
@@ -34,7 +34,7 @@ def next_generation_matrix(model: Model, stages: int, *, sampling: str = "mean")
     stages = checks.whole("stages", stages, least=1)
     limits.at_most("stages", stages, limits.STAGES, "Use fewer; the radius is the same.")
     checks.choice("sampling", sampling, SAMPLINGS)
-    courses, mixing = model._courses, model.contacts._mixing()
+    courses, mixing = parts_of(model).courses, parts_of(model).structure.mixing()
     newly_infected = len(courses) * len(mixing.share)
     size = stages * newly_infected
     fix = "Use fewer stages, or analyze(model).r0 for its radius."

@@ -81,7 +81,7 @@ def _from_theory(model: Model, which: str) -> xr.Dataset:
     if (cases := process.cases(index=which == "index")) is None:
         raise InputError("No chain of infection can go on in this model. Use cases='index'.")
     mean, *parts = cases.moments()
-    return _summary(_distribution(cases), mean, parts, provenance(model, "offspring", {"cases": which}))
+    return _summary(_distribution(cases), mean, parts, provenance([model], "offspring", {"cases": which}))
 
 
 def _distribution(cases: Cases) -> Floats:
