@@ -94,7 +94,7 @@ class Builder:
             _type(where, value, ("power_law",))
             return _draw(where, power_law, {k: v for k, v in value.items() if k != "type"})
         if key in ("peak", "duration", "shape", "onset", "scipy_frozen") and isinstance(value, dict):
-            return _distribution(where, value)
+            return distribution_of(where, value)
         return value
 
     def _located(self, value: Any) -> Any:
@@ -170,7 +170,8 @@ def _draw(where: str, maker: Any, given: Any) -> Any:
     return _call(where, maker, given)
 
 
-def _distribution(where: str, table: Table) -> Any:
+def distribution_of(where: str, table: Table) -> Any:
+    """The SciPy distribution that a table with a `type` describes."""
     from scipy import stats
 
     name = _type(where, table, DISTRIBUTIONS)

@@ -16,7 +16,9 @@ OWN_SETTINGS = {
     "solve": ("method", "stages", "sampling", "step", "keep"),
     "simulate": ("runs", "seed", "method", "step", "sampling", "keep"),
 }
-TOP_KEYS = ("format", "title", "folder", *MODEL_KEYS, *SHARED_SETTINGS, *OWN_SETTINGS, "sweep", "variants")
+STUDIES = ("sweep", "variants", "fit", "optimize")
+"""Tables that only one command reads."""
+TOP_KEYS = ("format", "title", "folder", *MODEL_KEYS, *SHARED_SETTINGS, *OWN_SETTINGS, *STUDIES)
 
 
 def check_layout(values: Table) -> None:
@@ -34,7 +36,7 @@ def check_layout(values: Table) -> None:
             raise InputError(f"{key} is not a top-level key. Write {' or '.join(homes)}.")
         if key not in TOP_KEYS:
             raise InputError(f"A scenario has no key {key!r}. {suggestion(key, TOP_KEYS)}")
-    for key, kind in (("title", str), ("folder", str), ("sweep", dict), ("variants", dict)):
+    for key, kind in (("title", str), ("folder", str), *((name, dict) for name in STUDIES)):
         _check_kind(values, key, kind)
     for engine, own in OWN_SETTINGS.items():
         _check_kind(values, engine, dict)

@@ -91,7 +91,7 @@ class Scenario(Immutable):
         variants = {}
         for name, table in ({first: {}} | tables).items():
             with about(f"[variants.{name}]"):
-                if not isinstance(table, dict) or table.keys() & {"format", "sweep", "variants"}:
+                if not isinstance(table, dict) or table.keys() & {"format", *keys.STUDIES}:
                     raise InputError("A variant must be a table that changes the model or its settings.")
                 variants[name] = self.replace({"variants": None, **keys.as_changes(self._values, table)})
         return variants
