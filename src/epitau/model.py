@@ -1,11 +1,8 @@
 """A profile and contacts, scaled to a given strength."""
 
-import math
 from collections.abc import Iterable
-from functools import cache, cached_property
+from functools import cached_property
 from typing import Any
-
-import numpy as np
 
 from epitau.contacts import Contacts
 from epitau.contacts.base import structure_of
@@ -15,18 +12,19 @@ from epitau.interventions.effects import Effects
 from epitau.profiles import Profile
 from epitau.profiles.base import courses_of, statement_of
 from epitau.profiles.courses import Courses
+from epitau.scaling import scale_for
 from epitau.support import checks
 from epitau.support.errors import InputError, suggestion
 from epitau.support.provenance import Immutable, checksums_of, digest, stated
 
-SCALINGS = ("r0", "r0_network", "exposure", "growth_rate", "doubling_time")
+SCALINGS = ("r0", "r0_network", "exposure", "growth_rate", "doubling_time", "r0_index")
 
 
 class Model(Immutable):
     """An epidemic: how infectious people are, whom they meet, and what is done about it.
 
-    At most one of the last five arguments scales the profile, before interventions. With none, its rates
-    stand as given.
+    At most one of the arguments from `r0` to `r0_index` scales the profile, before interventions. With
+    none, its rates stand as given.
 
     Args:
         profile: From `et.profiles`, `read_profile` or `read_viral_load`.
@@ -37,6 +35,7 @@ class Model(Immutable):
         exposure: B, the mean integral of the rate.
         growth_rate: The mean-field growth rate, per day.
         doubling_time: The mean-field doubling time, in days.
+        r0_index: The mean number whom a random index case infects, which is exact on any contacts.
 
     Attributes:
         scale: The factor by which the profile's rates are multiplied.
@@ -63,6 +62,7 @@ class Model(Immutable):
         exposure: float | None = None,
         growth_rate: float | None = None,
         doubling_time: float | None = None,
+        r0_index: float | None = None,
     ) -> None:
         measures = tuple(interventions) if isinstance(interventions, Iterable) else (interventions,)
         _check_type("profile", profile, Profile, "et.profiles.Gamma(4, 21) or et.profiles.preset('covid19')")
@@ -70,12 +70,12 @@ class Model(Immutable):
         for measure in measures:
             _check_type("Each intervention", measure, Intervention, "et.interventions.Screening(every=7)")
         check_measures(measures, courses_of(profile), contacts)
-        values = (r0, r0_network, exposure, growth_rate, doubling_time)
+        values = (r0, r0_network, exposure, growth_rate, doubling_time, r0_index)
         scaling = {name: value for name, value in zip(SCALINGS, values, strict=True) if value is not None}
         if len(scaling) > 1:
             both = " and ".join(f"{name}={checks.shown(value)}" for name, value in scaling.items())
             raise InputError(f"{both} each scale the profile. Give only one.")
-        scale = _scale(courses_of(profile), contacts, *next(iter(scaling.items()))) if scaling else 1.0
+        scale = scale_for(courses_of(profile), contacts, *next(iter(scaling.items()))) if scaling else 1.0
         scaling = {name: float(value) for name, value in scaling.items()}
         self._set(profile=profile, contacts=contacts, interventions=measures, scale=scale, _scaling=scaling)
 
@@ -162,73 +162,3 @@ def checked_model(model: object) -> Model:
 def _check_type(name: str, value: object, kind: type, example: str) -> None:
     if not isinstance(value, kind):
         raise InputError(f"{name} must be a {kind.__name__} such as {example}, not {checks.shown(value)}.")
-
-
-def _scale(courses: Courses, contacts: Contacts, name: str, value: float) -> float:
-    """The factor on the rates that gives the quantity `name` this value."""
-    bounds = {"growth_rate": {}, "doubling_time": {"above": 0.0}}.get(name, {"least": 0.0})
-    value = checks.number(name, value, **bounds)
-    if name == "r0_network":
-        return _scale_to_network(courses, contacts, value)
-    if value == 0 and name in ("r0", "exposure"):
-        return 0.0
-    _check_infectious(courses, name, value)
-    if name == "exposure":
-        return value / courses.exposure
-    if structure_of(contacts).radius == 0:
-        raise InputError(
-            f"These contacts cannot sustain a chain, so {name}={value:g} is out of reach. Use exposure."
-        )
-    if name == "r0":
-        return value / (structure_of(contacts).radius * courses.exposure)
-    rate = value if name == "growth_rate" else math.log(2) / value
-    if rate <= courses.fastest_decline:
-        raise InputError(
-            f"growth_rate={rate:g} is faster than people recover. Stay above {courses.fastest_decline:g}."
-        )
-    if abs(logarithm := courses.log_transform(rate)) > 200:
-        raise InputError(f"{name}={value:g} is out of reach of this profile. Check that its unit is days.")
-    return math.exp(-logarithm) / structure_of(contacts).radius
-
-
-def _check_infectious(courses: Courses, name: str, value: float) -> None:
-    if courses.exposure == 0:
-        raise InputError(
-            f"The profile's rate is zero throughout, so it cannot give {name}={value:g}. "
-            "Give some positive rate, or lower the threshold."
-        )
-
-
-def _scale_to_network(courses: Courses, contacts: Contacts, target: float) -> float:
-    from scipy.optimize import brentq
-
-    values, shares = courses.exposures
-    infectious = float(shares[values > 0].sum())
-    ceiling = structure_of(contacts).network_radius(lambda weights: np.full(len(weights), infectious))
-    if ceiling is None:
-        raise InputError(f"r0_network needs a Network or ConfigurationModel, not {contacts!r}. Use r0.")
-    if target == 0:
-        return 0.0
-    _check_infectious(courses, "r0_network", target)
-
-    @cache
-    def excess(log_scale: float) -> float:
-        radius = structure_of(contacts).network_radius(
-            lambda weights: courses.transmissibility(weights * math.exp(log_scale))
-        )
-        return (radius or 0.0) - target
-
-    guess = math.log(target / (max(structure_of(contacts).radius, 1e-9) * courses.exposure))
-    low, high, stride = guess, guess + 1, 1.0
-    while target < ceiling and stride < 100:
-        if excess(high) < 0:
-            low, high = high, high + stride
-        elif excess(low) > 0:
-            low, high = low - stride, low
-        else:
-            return math.exp(brentq(excess, low, high, xtol=1e-10))
-        stride *= 2
-    raise InputError(
-        f"r0_network={target:g} is out of reach: if every link transmitted it would be {ceiling:.4g}. "
-        "Lower it."
-    )
