@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import re
 from collections.abc import Collection, Iterable
 from typing import Any
 
@@ -105,15 +106,37 @@ def are_integers(values: Iterable[object]) -> bool:
 
 
 def is_distribution(value: object) -> bool:
-    """Whether this is a frozen SciPy distribution."""
-    return all(hasattr(value, name) for name in ("ppf", "cdf", "support", "dist"))
+    """Whether this is a SciPy distribution, of the old style or the new, that needs no more parameters."""
+    if isinstance(value, type) or not all(hasattr(value, name) for name in ("cdf", "support")):
+        return False
+    # A table of values and a histogram are complete without being frozen.
+    is_table = hasattr(value, "xk") or type(value).__name__ == "rv_histogram"
+    return is_new_style(value) or is_table or (hasattr(value, "ppf") and hasattr(value, "dist"))
+
+
+def is_new_style(distribution: object) -> bool:
+    """Whether a distribution is of the kind that SciPy 1.15 brought, such as `scipy.stats.Normal`."""
+    return hasattr(distribution, "icdf") and hasattr(distribution, "ccdf")
+
+
+def _shown_distribution(value: Any) -> str:
+    if is_new_style(value):
+        return re.sub(r"(?<=[(\[]) |,? (?=[)\]])", "", " ".join(str(value).split()))
+    frozen = value if hasattr(value, "dist") else value.freeze()
+    family = frozen.dist
+    arguments = [shown(a) for a in frozen.args] + [f"{k}={shown(v)}" for k, v in frozen.kwds.items()]
+    if hasattr(family, "xk"):
+        table = f"values=({shown(family.xk.tolist())}, {shown(family.pk.tolist())})"
+        return f"rv_discrete({', '.join([table, *arguments])})"
+    if type(family).__name__ == "rv_histogram":
+        return f"rv_histogram(mean={frozen.mean():.6g}, sd={frozen.std():.6g})"
+    return f"{family.name}({', '.join(arguments)})"
 
 
 def shown(value: Any) -> str:
     """A short text for a value, for messages and descriptions."""
     if is_distribution(value):
-        arguments = [shown(a) for a in value.args] + [f"{k}={shown(v)}" for k, v in value.kwds.items()]
-        return f"{value.dist.name}({', '.join(arguments)})"
+        return _shown_distribution(value)
     value = native(value)
     text = f"{value:.12g}" if isinstance(value, float) else repr(value)
     return text if len(text) <= 80 else text[:77] + "..."

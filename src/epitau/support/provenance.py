@@ -7,7 +7,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from epitau.support.checks import is_distribution
+from epitau.support.checks import is_distribution, is_new_style, shown
+from epitau.support.distributions import Distribution
 
 
 class Immutable:
@@ -66,9 +67,12 @@ def stated(value: Any) -> Any:
     return value if value is None or isinstance(value, str | bool) else repr(value)
 
 
-def _stated_distribution(frozen: Any) -> Any:
+def _stated_distribution(value: Any) -> Any:
     from scipy import stats
 
+    if is_new_style(value):  # Its text may leave out the family, or round the parameters.
+        return [shown(value), _quantiles(value)]
+    frozen = value if hasattr(value, "dist") else value.freeze()
     family = frozen.dist
     arguments = [family.name, stated(frozen.args), stated(dict(sorted(frozen.kwds.items())))]
     if type(family) is type(getattr(stats, family.name, None)):
@@ -76,7 +80,12 @@ def _stated_distribution(frozen: Any) -> Any:
     if hasattr(family, "xk"):
         return [*arguments, stated(family.xk), stated(family.pk)]
     # A family of the user's own says nothing by its name.
-    return [*arguments, [f"{value:.6e}" for value in frozen.ppf(np.linspace(0.001, 0.999, 257))]]
+    return [*arguments, _quantiles(frozen)]
+
+
+def _quantiles(distribution: Any) -> list[str]:
+    values = Distribution("distribution", distribution).ppf(np.linspace(0.001, 0.999, 257))
+    return [f"{value:.6e}" for value in values]
 
 
 def digest(*parts: Any) -> str:
