@@ -6,17 +6,16 @@ characteristics, and keeps the final size exact.
 """
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 from scipy import fft
 
 from epitau.deterministic.classes import Classes
 from epitau.deterministic.kernel import advance
+from epitau.deterministic.problem import Problem
 from epitau.interventions.escape import Escape, reach
 from epitau.interventions.timetable import Levels, periods
-from epitau.model import Model, parts_of
-from epitau.profiles.courses import Courses
+from epitau.model import parts_of
 from epitau.support import limits
 from epitau.support.checks import Floats
 from epitau.support.errors import InputError
@@ -26,75 +25,65 @@ _LONG_KERNEL = 4096
 _TOO_FINE = "The model has time scales too far apart. Give a longer step, or use simulate."
 
 
-@dataclass(frozen=True)
-class Problem:
-    """Everything but the step."""
+def integrate(problem: Problem, step: float, *, to_the_end: bool = False) -> Floats:
+    """New infections by step and group, as shares of the population, until `days` or the last one."""
+    classes, groups = problem.classes, len(parts_of(problem.model).structure.group_sizes)
+    rank, doses = len(classes.send), _Doses(problem, step)
+    changes = parts_of(problem.model).effects.changes
+    schedule = [(round(start / step), parts) for start, parts in periods(changes, step)]
+    last = math.inf if problem.days is None else math.ceil(problem.days / step) + 1
+    is_identity = np.array_equal(classes.send, np.eye(rank))
+    send = np.empty((0, 0)) if is_identity else np.array(classes.send, order="C")
+    share, group = classes.share.copy(), classes.group.astype(np.int64)
 
-    model: Model
-    courses: Courses
-    classes: Classes
-    by_links: bool
-    days: float | None
-
-    def integrate(self, step: float) -> Floats:
-        """New infections by step and group, as shares of the population, until `days` or the last one."""
-        classes, groups = self.classes, len(parts_of(self.model).structure.group_sizes)
-        rank, doses = len(classes.send), _Doses(self, step)
-        changes = parts_of(self.model).effects.changes
-        schedule = [(round(start / step), parts) for start, parts in periods(changes, step)]
-        last = math.inf if self.days is None else math.ceil(self.days / step) + 1
-        is_identity = np.array_equal(classes.send, np.eye(rank))
-        send = np.empty((0, 0)) if is_identity else np.array(classes.send, order="C")
-        share, group = classes.share.copy(), classes.group.astype(np.int64)
-
-        susceptible, delivered, sent = np.maximum(1 - classes.seeded, 0), np.zeros(rank), np.zeros(rank)
-        chunk = _CHUNK if doses.length < _LONG_KERNEL else 8 * math.isqrt(doses.length)
-        future, scratch = np.zeros((rank, doses.length + chunk)), np.zeros((3, max(rank, len(share))))
-        future[:, : doses.length] = np.outer(classes.send @ classes.seeded, doses.of_index_cases())
-        done, infected, chunks = 0, float(share @ classes.seeded), []
-        while done < last:
-            if schedule and schedule[0][0] <= done:
-                receive = self._receive(schedule.pop(0)[1])
-            weights, steady_until = doses.of_cohort(done)
-            count = int(min(done + chunk, last, steady_until, *(start for start, _ in schedule[:1]))) - done
-            chunks.append(incidence := np.zeros((count, groups)))
-            near = count if count > _CHUNK else len(weights)
-            state = susceptible, delivered, future, sent, scratch, (history := np.empty((rank, count)))
-            advance(weights[:near], receive, send, share, group, self.by_links, *state, incidence)
-            if near < len(weights):
-                _add_convolution(future[:, near:], history, weights[near:])
-            future[:, :-count], future[:, -count:] = future[:, count:], 0
-            done, infected = done + count, infected + float(incidence.sum())
-            pending = future.sum(axis=1)
-            if not pending.any():
+    susceptible, delivered, sent = np.maximum(1 - classes.seeded, 0), np.zeros(rank), np.zeros(rank)
+    chunk = _CHUNK if doses.length < _LONG_KERNEL else 8 * math.isqrt(doses.length)
+    future, scratch = np.zeros((rank, doses.length + chunk)), np.zeros((3, max(rank, len(share))))
+    future[:, : doses.length] = np.outer(classes.send @ classes.seeded, doses.of_index_cases())
+    done, infected, chunks = 0, float(share @ classes.seeded), []
+    while done < last:
+        if schedule and schedule[0][0] <= done:
+            receive = _receive(problem, schedule.pop(0)[1])
+        weights, steady_until = doses.of_cohort(done)
+        count = int(min(done + chunk, last, steady_until, *(start for start, _ in schedule[:1]))) - done
+        chunks.append(incidence := np.zeros((count, groups)))
+        near = count if count > _CHUNK else len(weights)
+        state = susceptible, delivered, future, sent, scratch, (history := np.empty((rank, count)))
+        advance(weights[:near], receive, send, share, group, problem.by_links, *state, incidence)
+        if near < len(weights):
+            _add_convolution(future[:, near:], history, weights[near:])
+        future[:, :-count], future[:, -count:] = future[:, count:], 0
+        done, infected = done + count, infected + float(incidence.sum())
+        pending = future.sum(axis=1)
+        if not pending.any():
+            break
+        if not (schedule or to_the_end) and incidence[-1].sum() < 1e-9 * infected:
+            hazard = (
+                susceptible[:, None] * receive / (max(1 - delivered[0], 1e-16) if problem.by_links else 1)
+            )
+            if _is_over(classes, pending, hazard, float(weights.sum()), 1e-9 * infected):
                 break
-            if not schedule and incidence[-1].sum() < 1e-9 * infected:
-                hazard = (
-                    susceptible[:, None] * receive / (max(1 - delivered[0], 1e-16) if self.by_links else 1)
-                )
-                if self._is_over(pending, hazard, float(weights.sum()), 1e-9 * infected):
-                    break
-            limits.at_most("solver steps", done, limits.SOLVER_STEPS, "Give fewer days, or a longer step.")
-            limits.fits_in_memory("The solution", 100 * done * groups, _TOO_FINE)
-        return np.concatenate(chunks)
+        limits.at_most("solver steps", done, limits.SOLVER_STEPS, "Give fewer days, or a longer step.")
+        limits.fits_in_memory("The solution", 100 * done * groups, _TOO_FINE)
+    return np.concatenate(chunks)
 
-    def _receive(self, parts: list[tuple[float, Levels]]) -> Floats:
-        structure, classes = parts_of(self.model).structure, self.classes
-        rows = sum(
-            w * left.overall * structure.receive_at(classes.mixing, left.by_setting) for w, left in parts
-        )
-        return np.ascontiguousarray(np.asarray(rows)[classes.part] * classes.susceptibility[:, None])
 
-    def _is_over(self, pending: Floats, hazard: Floats, exposure: float, negligible: float) -> bool:
-        """Whether the generations to come are few and shrinking. A lull alone can still end in a new wave."""
-        sizes = []
-        for _ in range(60):
-            infected = hazard @ pending
-            sizes.append(float(self.classes.share @ infected))
-            if sum(sizes) > negligible:
-                return False
-            pending = exposure * (self.classes.send @ infected)
-        return sizes[-1] <= sizes[-13]
+def _receive(problem: Problem, parts: list[tuple[float, Levels]]) -> Floats:
+    structure, classes = parts_of(problem.model).structure, problem.classes
+    rows = sum(w * left.overall * structure.receive_at(classes.mixing, left.by_setting) for w, left in parts)
+    return np.ascontiguousarray(np.asarray(rows)[classes.part] * classes.susceptibility[:, None])
+
+
+def _is_over(classes: Classes, pending: Floats, hazard: Floats, exposure: float, negligible: float) -> bool:
+    """Whether the generations to come are few and shrinking. A lull alone can still end in a new wave."""
+    sizes = []
+    for _ in range(60):
+        infected = hazard @ pending
+        sizes.append(float(classes.share @ infected))
+        if sum(sizes) > negligible:
+            return False
+        pending = exposure * (classes.send @ infected)
+    return sizes[-1] <= sizes[-13]
 
 
 def _add_convolution(future: Floats, history: Floats, weights: Floats) -> None:
