@@ -1,8 +1,9 @@
 """Contact matrices with their populations."""
 
+import dataclasses
 import itertools
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
@@ -15,11 +16,13 @@ from epitau.support.checks import Floats, shown
 from epitau.support.errors import InputError, suggestion
 from epitau.tables.account import Account, listed
 from epitau.tables.cells import is_total
-from epitau.tables.opening import checked_where, read_table
-from epitau.tables.roles import Columns, Roles
+from epitau.tables.opening import open_table
+from epitau.tables.options import Options, Shared, reader
+from epitau.tables.roles import Roles
 from epitau.tables.table import Table
 
 
+@reader
 def read_matrix(
     path: Any,
     population: Any,
@@ -28,17 +31,16 @@ def read_matrix(
     weights: Mapping[str, float] | None = None,
     transpose: bool = False,
     reciprocal: bool = False,
-    columns: Columns = None,
-    where: Mapping[str, Any] | None = None,
-    header: bool | None = None,
-    decimal: str | None = None,
-    sheet: str | int | Sequence[str] | None = None,
     population_sheet: str | int | None = None,
+    **shared: Unpack[Shared],
 ) -> ContactMatrix:
     """Read mean daily contacts between groups, with a row for the person who has them.
 
     The matrix can be wide or long, labelled or not. Settings such as home and school add up, and stay
     apart as layers. A population by finer ages, or by sex, is summed to the groups of the matrix.
+
+    The roles of columns are participant, contact, value and setting, and in the population, group and
+    population.
 
     Args:
         path: A file or a DataFrame, or a mapping from settings to these.
@@ -47,16 +49,8 @@ def read_matrix(
         weights: A factor for each setting. 0 leaves a setting out.
         transpose: Whether the file has a column, not a row, for the person who has the contacts.
         reciprocal: Whether to average the total contacts from group to group and back.
-        columns: The role of each column of the matrix in order ("" skips one), or a mapping from roles to
-            names or positions counted from 1. Roles: participant, contact, value, setting, and in the
-            population, group and population.
-        where: Keeps the rows that have, in each column named, the value given or one of those listed.
-            It applies to whichever of the matrix and the population has that column.
-        header: Whether the first row of the matrix names the columns, where that cannot be seen.
-        decimal: The decimal mark, "." or ",", where that cannot be seen.
-        sheet: The sheet with the matrix, by name or by position counted from 1, or a list of sheets
-            that are settings.
         population_sheet: The sheet with the population.
+        **shared: The options that all readers share.
 
     Examples:
         >>> from pathlib import Path
@@ -66,21 +60,12 @@ def read_matrix(
         (('0-17', '18+'), [250.0, 750.0])
     """
     transpose, reciprocal = checks.flag("transpose", transpose), checks.flag("reciprocal", reciprocal)
-    account, roles, where = (
-        Account(),
-        Roles(matrix_layouts.ROLES | populations.ROLES, columns),
-        checked_where(where),
-    )
+    options = Options.checked(shared)
+    account, roles = Account(), Roles(matrix_layouts.ROLES | populations.ROLES, options.columns)
+    where, sheet, header = options.where, options.sheet, options.header
 
     def read(source: Any, sheet: Any, header: bool | None) -> Table:
-        return read_table(
-            source,
-            account,
-            lambda cell: roles.is_name(cell) or cell in where,
-            sheet=sheet,
-            header=header,
-            decimal=decimal,
-        )
+        return open_table(source, account, roles, dataclasses.replace(options, sheet=sheet, header=header))
 
     def chosen(table: Table) -> Table:
         # A position can only mean a column of the matrix.

@@ -3,8 +3,7 @@
 import ast
 import dataclasses
 import re
-from collections.abc import Mapping
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
@@ -17,7 +16,8 @@ from epitau.tables.account import Account, counted
 from epitau.tables.cells import is_number, to_number
 from epitau.tables.labels import encode_people, ever_equal, find_groups, overlap
 from epitau.tables.opening import is_frame, open_file, read_table
-from epitau.tables.roles import GROUPS, PAIR, Columns, Roles, note_roles, spare_columns
+from epitau.tables.options import Options, Shared, reader
+from epitau.tables.roles import GROUPS, PAIR, Roles, note_roles, spare_columns
 from epitau.tables.table import Column, Table
 
 _ROLES = {**PAIR, "weight": "(edge|link)?weights?|w", **GROUPS}
@@ -30,16 +30,13 @@ _UNLIKE_A_WEIGHT = re.compile(
 _EARLIEST_UNIX_TIME = 1e8
 
 
+@reader
 def read_network(
     path: Any,
     *,
     weight: bool | str | int | None = None,
     directed: bool | None = None,
-    columns: Columns = None,
-    where: Mapping[str, Any] | None = None,
-    header: bool | None = None,
-    decimal: str | None = None,
-    sheet: str | int | None = None,
+    **shared: Unpack[Shared],
 ) -> Network:
     """Read a network from a table with a row for each link, or from GraphML, GEXF or GML.
 
@@ -47,18 +44,15 @@ def read_network(
     however often it is listed. With weights, repeated rows add up, unless every link is listed in both
     directions with equal weight. The result's `notes` say what was understood.
 
+    The roles of columns are source, target, weight, source_group and target_group.
+
     Args:
         path: A file or a DataFrame.
         weight: The column or edge attribute with each link's units of contact. By default it is the one
             called "weight", or else a third column of numbers. False ignores weights; True demands them.
         directed: Whether links transmit only from source to target. By default a table is undirected,
             and a graph file is what it says.
-        columns: The role of each column in order ("" skips one), or a mapping from roles to names or
-            positions counted from 1. Roles: source, target, weight, source_group, target_group.
-        where: Keeps the rows that have, in each column named, the value given or one of those listed.
-        header: Whether the first row names the columns, where that cannot be seen.
-        decimal: The decimal mark, "." or ",", where that cannot be seen.
-        sheet: The sheet of a workbook, by name or by position counted from 1.
+        **shared: The options that all readers share.
 
     Examples:
         >>> from pathlib import Path
@@ -70,21 +64,18 @@ def read_network(
     if not (weight is None or isinstance(weight, str | int)):
         raise InputError(f"weight must be True, False or the name of a column, not {shown(weight)}.")
     directed = None if directed is None else flag("directed", directed)
-    account, roles = Account(), Roles(_ROLES, columns)
+    options = Options.checked(shared)
+    account, roles = Account(), Roles(_ROLES, options.columns)
     opened = None if is_frame(path) else open_file(path, account)
     if opened and (kind := graph_format(opened[1])):
-        options = {"columns": columns, "where": where, "header": header, "decimal": decimal, "sheet": sheet}
-        if given := [name for name, value in options.items() if value is not None]:
-            raise InputError(f"{opened[0]} is {kind}, not a table. Leave out {' and '.join(given)}.")
+        options.refuse(f"{opened[0]} is {kind}, not a table")
         return account.attach(read_graph(*opened, kind, weight, directed, account))
     if "weight" in roles.given and weight not in (None, True):
         raise InputError("The weight is set by both weight and columns. Leave one out.")
     if not (weight is None or isinstance(weight, bool)):
         roles.given["weight"] = weight
 
-    table = read_table(
-        path, account, roles.is_name, sheet=sheet, header=header, decimal=decimal, where=where, opened=opened
-    )
+    table = read_table(path, account, roles, options, opened=opened)
     table = _with_attribute_as_column(table, weight)
     found = _find_columns(table, roles, weight)
     note_roles(table, found)

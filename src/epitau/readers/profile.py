@@ -1,8 +1,7 @@
 """Infectiousness profiles from tables."""
 
 import re
-from collections.abc import Mapping
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
@@ -11,7 +10,8 @@ from epitau.support import checks
 from epitau.support.checks import Floats
 from epitau.tables.account import Account
 from epitau.tables.opening import read_table
-from epitau.tables.roles import Columns, Roles, note_roles, spare_columns
+from epitau.tables.options import Options, Shared, reader
+from epitau.tables.roles import Roles, note_roles, spare_columns
 from epitau.tables.table import Table
 from epitau.tables.times import DAY, seconds, spoken, unit_in_name
 
@@ -35,19 +35,18 @@ _MEANINGS = {
 }
 
 
+@reader
 def read_profile(
     path: Any,
     *,
     values: str | None = None,
     duration: float | None = None,
     time_unit: str | None = None,
-    columns: Columns = None,
-    where: Mapping[str, Any] | None = None,
-    header: bool | None = None,
-    decimal: str | None = None,
-    sheet: str | int | None = None,
+    **shared: Unpack[Shared],
 ) -> Tabulated:
     """Read a profile from a table of times since infection and values.
+
+    The roles of columns are time, value, start and end.
 
     Args:
         path: A file or a DataFrame.
@@ -59,12 +58,7 @@ def read_profile(
             where the table does.
         time_unit: What 1 stands for in the times, such as "hours"; rates are then per that unit too. By
             default it is the unit in the column's name, or else days.
-        columns: The role of each column in order ("" skips one), or a mapping from roles to names or
-            positions counted from 1. Roles: time, value, start, end.
-        where: Keeps the rows that have, in each column named, the value given or one of those listed.
-        header: Whether the first row names the columns, where that cannot be seen.
-        decimal: The decimal mark, "." or ",", where that cannot be seen.
-        sheet: The sheet of a workbook, by name or by position counted from 1.
+        **shared: The options that all readers share.
 
     Examples:
         >>> from pathlib import Path
@@ -75,8 +69,9 @@ def read_profile(
     """
     duration = None if duration is None else checks.number("duration", duration, above=0)
     unit = None if time_unit is None else seconds("time_unit", time_unit)
-    account, roles = Account(), Roles(_ROLES, columns)
-    table = read_table(path, account, roles.is_name, sheet=sheet, header=header, decimal=decimal, where=where)
+    options = Options.checked(shared)
+    account, roles = Account(), Roles(_ROLES, options.columns)
+    table = read_table(path, account, roles, options)
     found = _find_columns(table, roles)
     note_roles(table, found)
     first = found["time" if "time" in found else "start"]

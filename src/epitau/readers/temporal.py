@@ -2,8 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
@@ -16,7 +15,8 @@ from epitau.tables.account import Account, counted
 from epitau.tables.cells import to_number
 from epitau.tables.labels import encode_people, ever_equal, find_groups, overlap
 from epitau.tables.opening import read_table
-from epitau.tables.roles import GROUPS, PAIR, Columns, Roles, note_roles, spare_columns
+from epitau.tables.options import Options, Shared, reader
+from epitau.tables.roles import GROUPS, PAIR, Roles, note_roles, spare_columns
 from epitau.tables.table import Table
 from epitau.tables.times import DAY, spoken
 
@@ -35,6 +35,7 @@ _WHEN = {"time", "date", "start", "end"}
 _EXAMPLE = "as in columns=['time', 'source', 'target'] or columns=['source', 'target', 'start', 'end']"
 
 
+@reader
 def read_temporal(
     path: Any,
     *,
@@ -44,16 +45,15 @@ def read_temporal(
     steps_per_day: int | None = None,
     max_distance: float | None = None,
     date_format: str | None = None,
-    columns: Columns = None,
-    where: Mapping[str, Any] | None = None,
-    header: bool | None = None,
-    decimal: str | None = None,
-    sheet: str | int | None = None,
+    **shared: Unpack[Shared],
 ) -> TemporalNetwork:
     """Read timed contacts: sensor records "t i j", or pairs with a start and an end or a duration.
 
     A lone time marks the end of an interval of length `resolution`. Day 0 of the result is the start of
     the first record. Rows can be in any order, and overlapping records of a pair count once.
+
+    The roles of columns are source, target, time, date, start, end, duration, distance, source_group
+    and target_group.
 
     Args:
         path: A file or a DataFrame.
@@ -67,13 +67,7 @@ def read_temporal(
         max_distance: Keeps the records at this distance or less, in the unit of the file. People with no
             such record stay in the population.
         date_format: The form of dates, such as "%d/%m/%Y %H:%M", where it cannot be seen.
-        columns: The role of each column in order ("" skips one), or a mapping from roles to names or
-            positions counted from 1. Roles: source, target, time, date, start, end, duration, distance,
-            source_group, target_group.
-        where: Keeps the rows that have, in each column named, the value given or one of those listed.
-        header: Whether the first row names the columns, where that cannot be seen.
-        decimal: The decimal mark, "." or ",", where that cannot be seen.
-        sheet: The sheet of a workbook, by name or by position counted from 1.
+        **shared: The options that all readers share.
 
     Examples:
         >>> from pathlib import Path
@@ -87,8 +81,9 @@ def read_temporal(
         repeat = checks.number("repeat, unless it is True or False,", repeat, above=0)
     if max_distance is not None and max_distance != math.inf:
         max_distance = checks.number("max_distance", max_distance, least=0)
-    account, roles = Account(), Roles(_ROLES, columns)
-    table = read_table(path, account, roles.is_name, sheet=sheet, header=header, decimal=decimal, where=where)
+    options = Options.checked(shared)
+    account, roles = Account(), Roles(_ROLES, options.columns)
+    table = read_table(path, account, roles, options)
     found = _find_columns(table, roles, max_distance is not None)
     codes, labels = encode_people(table, [found["source"], found["target"]])
     groups = _find_groups(table, found, roles, codes, labels)

@@ -1,7 +1,7 @@
 """Viral-load trajectories from repeated tests."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, Unpack
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,7 +16,8 @@ from epitau.tables.account import Account, counted
 from epitau.tables.cells import is_missing, is_number
 from epitau.tables.labels import encode_people
 from epitau.tables.opening import read_table
-from epitau.tables.roles import Columns, Roles, note_roles
+from epitau.tables.options import Options, Shared, reader
+from epitau.tables.roles import Roles, note_roles
 from epitau.tables.table import Table
 from epitau.tables.times import DAY, unit_in_name
 
@@ -32,6 +33,7 @@ _FROM_INFECTION = ("tau", "τ", "dpi")
 _LAST_CYCLE = 40
 
 
+@reader
 def read_viral_load(
     path: Any,
     *,
@@ -42,16 +44,14 @@ def read_viral_load(
     link: str = "log",
     threshold: float = 6,
     half_saturation: float | None = None,
-    columns: Columns = None,
-    where: Mapping[str, Any] | None = None,
-    header: bool | None = None,
-    decimal: str | None = None,
-    sheet: str | int | None = None,
+    **shared: Unpack[Shared],
 ) -> ViralLoad:
     """Read a row for each test, with a person, a day, and a Ct value or a viral load.
 
     Each person's trajectory is the run of positive tests around their highest load, which two negative
     tests in a row end. Negative tests count as a log10 load of 0, and straight lines join the tests.
+
+    The roles of columns are person, day, and ct, log10_load or load.
 
     Args:
         path: A file or a DataFrame.
@@ -65,12 +65,7 @@ def read_viral_load(
         link: How the load sets the rate, as in `profiles.ViralLoad`.
         threshold: The log10 load at which a person becomes infectious.
         half_saturation: The log10 load at which the saturating link reaches one half.
-        columns: The role of each column in order ("" skips one), or a mapping from roles to names or
-            positions counted from 1. Roles: person, day, and ct, log10_load or load.
-        where: Keeps the rows that have, in each column named, the value given or one of those listed.
-        header: Whether the first row names the columns, where that cannot be seen.
-        decimal: The decimal mark, "." or ",", where that cannot be seen.
-        sheet: The sheet of a workbook, by name or by position counted from 1.
+        **shared: The options that all readers share.
 
     Examples:
         >>> from pathlib import Path
@@ -82,8 +77,9 @@ def read_viral_load(
     min_positives = checks.whole("min_positives", min_positives, least=1)
     threshold = checks.number("threshold", threshold, least=0)
     calibration = None if ct_to_load is None else _calibration(ct_to_load)
-    account, roles = Account(), Roles(_ROLES, columns)
-    table = read_table(path, account, roles.is_name, sheet=sheet, header=header, decimal=decimal, where=where)
+    options = Options.checked(shared)
+    account, roles = Account(), Roles(_ROLES, options.columns)
+    table = read_table(path, account, roles, options)
     found = roles.assign(table)
     measures = [role for role in _MEASURES if role in roles.given] or [
         role for role in _MEASURES if role in found

@@ -3,13 +3,13 @@
 import dataclasses
 import io
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from epitau.support import limits
-from epitau.support.checks import choice, flag, shown
+from epitau.support.checks import shown
 from epitau.support.errors import InputError
 from epitau.support.paths import as_path
 from epitau.tables.account import Account, counted, listed
@@ -17,6 +17,8 @@ from epitau.tables.bulk import read_bulk
 from epitau.tables.cells import is_total
 from epitau.tables.files import is_workbook, read_bytes, to_utf8
 from epitau.tables.layout import Layout
+from epitau.tables.options import Options
+from epitau.tables.roles import Roles
 from epitau.tables.splitting import Record, find_separator, split_records
 from epitau.tables.table import Column, Table
 from epitau.tables.workbook import read_sheet
@@ -47,34 +49,31 @@ def open_file(path: Any, account: Account) -> tuple[str, bytes]:
 
 
 def read_table(
-    source: Any,
-    account: Account,
-    is_name: Callable[[str], bool],
-    *,
-    sheet: str | int | None = None,
-    header: bool | None = None,
-    decimal: str | None = None,
-    where: Mapping[Any, Any] | None = None,
-    opened: tuple[str, bytes] | None = None,
+    source: Any, account: Account, roles: Roles, options: Options, *, opened: tuple[str, bytes] | None = None
 ) -> Table:
-    """Read a path or a DataFrame.
+    """The rows of a path or a DataFrame that the user has chosen.
 
     Args:
         source: The path or DataFrame.
         account: Takes the notes and the checksum.
-        is_name: Whether a cell is a column name that the reader knows, which helps to find the header.
-        sheet, header, decimal, where: The user's options, not yet checked.
+        roles: The column names that the reader knows, which help to find the header.
+        options: The user's options.
         opened: What `open_file` gave, if the reader has had to look at the content.
     """
-    header = None if header is None else flag("header", header)
-    decimal = None if decimal is None else choice("decimal", decimal, (".", ","))
-    where = checked_where(where)
+    return open_table(source, account, roles, options, opened=opened).select(options.where)
+
+
+def open_table(
+    source: Any, account: Account, roles: Roles, options: Options, *, opened: tuple[str, bytes] | None = None
+) -> Table:
+    """As `read_table`, with all rows."""
+    sheet, header, decimal, where = options.sheet, options.header, options.decimal, options.where
     name, content = ("DataFrame", b"") if is_frame(source) else opened or open_file(source, account)
     if sheet is not None and not is_workbook(content):
         raise InputError(f"{name} is not a workbook, so it has no sheet {shown(sheet)}. Leave out sheet.")
 
     def is_known(cell: str) -> bool:
-        return is_name(cell) or cell in where
+        return roles.is_name(cell) or cell in where
 
     if is_frame(source):
         table = _from_frame(source, account, decimal)
@@ -85,14 +84,7 @@ def read_table(
         table = _from_text(to_utf8(content, name), name, header, is_known, account, decimal)
     named = f"under the header {listed(table.names)}" if table.names else "with no header"
     table.note(f"read {counted(len(table), 'row')} {named}.")
-    return dataclasses.replace(table, header=header).select(where)
-
-
-def checked_where(where: object) -> Mapping[Any, Any]:
-    """The user's choice of rows."""
-    if where is not None and not isinstance(where, Mapping):
-        raise InputError(f'where must map columns to values, as in {{"country": "GB"}}, not {shown(where)}.')
-    return where or {}
+    return dataclasses.replace(table, header=header)
 
 
 def _from_text(

@@ -2,14 +2,14 @@
 
 import dataclasses
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any
 
 from epitau.support.checks import choice, shown
 from epitau.support.errors import InputError
 from epitau.tables.cells import key
+from epitau.tables.options import Columns
 from epitau.tables.table import Table
-
-Columns = Mapping[str, str | int] | Sequence[str] | None
 
 _PERSON = "(node|id|person|user|vertex|individual|participant|tag|name|agent|actor|ind|animal|student|p|v|n)"
 PAIR = {
@@ -32,7 +32,7 @@ class Roles:
     def __init__(self, patterns: Mapping[str, str], columns: Columns) -> None:
         self._patterns = {role: re.compile(pattern) for role, pattern in patterns.items()}
         self.in_order = isinstance(columns, list | tuple)
-        self.given: dict[str, str | int] = {}
+        self.given: dict[str, Any] = {}
         if isinstance(columns, Mapping):
             self.given = dict(columns)
         elif isinstance(columns, list | tuple) and all(isinstance(role, str) for role in columns):
@@ -101,3 +101,15 @@ def note_roles(table: Table, found: Mapping[str, int]) -> None:
     unused = [table.title(c) for c in range(table.width) if c not in found.values()]
     ignored = f"; ignored {', '.join(unused[:6])}{', ...' if len(unused) > 6 else ''}" if unused else ""
     table.note(f"took {', '.join(used)}{ignored}.")
+
+
+def account_for_columns(
+    table: Table, found: Mapping[str, int], roles: Roles, *, harmless: Collection[int] = ()
+) -> None:
+    """Note each column's role, and warn of those that have none, unless the reader knows them `harmless`."""
+    note_roles(table, found)
+    if roles.given.keys() & found.keys():
+        return
+    spare = [c for c in spare_columns(table, found) if c not in harmless and len(set(table.sample(c))) > 1]
+    if spare:
+        table.warn(f"ignored {', '.join(map(table.title, spare))}. List the columns to accept that.")
