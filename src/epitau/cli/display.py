@@ -77,7 +77,7 @@ def outcomes(scenario: Scenario, solution: "xr.Dataset", simulation: "xr.Dataset
 
 
 def _simulated(simulation: "xr.Dataset") -> list[list[str]]:
-    from epitau.report.facts import Split
+    from epitau.theory.major import Split
 
     runs = simulation.sizes["run"]
     if runs == 1:

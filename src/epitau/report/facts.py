@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
 
 from epitau.support.checks import Floats
 
@@ -41,35 +40,6 @@ class Facts:
     def peaks_at_end(self) -> bool:
         """Whether the highest value so far is the last, so that the true peak may come later."""
         return self.is_cut_short and bool(np.median(self.peak_time) >= self.last_day * (1 - 1e-9))
-
-
-@dataclass(frozen=True)
-class Split:
-    """Runs sorted into minor and major outbreaks."""
-
-    least_major: int
-    """The fewest people infected in a major outbreak, index cases included."""
-    is_major: NDArray[np.bool_]
-    is_clear: bool
-    """Both kinds occur, and few runs lie near the line between them."""
-
-    @classmethod
-    def of(cls, runs: xr.Dataset) -> "Split":
-        size, index_cases = runs.attrs["population"], round(runs.attrs["index_cases"])
-        # At the threshold, chance alone gives outbreaks of about N^(2/3) people. Below it, each index
-        # case starts a short chain of its own.
-        line = max(round(min(max(size ** (2 / 3), 10 * index_cases), (size - index_cases) / 3)), 1)
-        caused = np.rint(runs["final_size"].values * size) - index_cases
-        # In a small population major outbreaks reach down to that line, and the gap lies below it.
-        splits = [cls._at(max(round(line * share), 1), caused, index_cases) for share in (1, 2 / 3, 1 / 2)]
-        return next((split for split in splits if split.is_clear), splits[0])
-
-    @classmethod
-    def _at(cls, line: int, caused: Floats, index_cases: int) -> "Split":
-        is_major = caused >= line
-        near = (caused > line / 1.5) & (caused < line * 1.5)
-        rarer = min(is_major.sum(), (~is_major).sum())
-        return cls(index_cases + line, is_major, bool(rarer > 0 and near.sum() <= min(rarer, len(near) / 10)))
 
 
 def settings(result: xr.Dataset) -> dict[str, Any]:

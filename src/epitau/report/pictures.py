@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from epitau.plot import style
-from epitau.report.facts import Split
+from epitau.theory.major import Split
 
 # A phone shows this width at about four fifths of its size, where 10-point type is still easy to read.
 _INCHES = (4.6, 3.2)

@@ -11,10 +11,11 @@ import xarray as xr
 from epitau import plot
 from epitau.model import Model, parts_of
 from epitau.report import page, pictures, wording
-from epitau.report.facts import Facts, Split, eventful
+from epitau.report.facts import Facts, eventful
 from epitau.report.numbers import counted, figure, percent, reproductive
 from epitau.report.pictures import Picture, picture
 from epitau.theory.analysis import Analysis
+from epitau.theory.major import Split
 
 Card = tuple[str, str, str]
 """A heading, a value and a note."""

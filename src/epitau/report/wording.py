@@ -4,10 +4,11 @@ import numpy as np
 import xarray as xr
 
 from epitau.model import Model, parts_of
-from epitau.report.facts import Facts, Split, settings
+from epitau.report.facts import Facts, settings
 from epitau.report.numbers import ROUNDING, counted, figure, people, percent, reproductive
 from epitau.support.checks import Floats
 from epitau.theory.analysis import Analysis
+from epitau.theory.major import Split
 
 _RUNS_FOR_A_RANGE = 20
 

@@ -3,7 +3,6 @@
 import os
 import re
 import secrets
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -11,7 +10,7 @@ from typing import Any
 
 from epitau.support.checks import flag
 from epitau.support.errors import InputError
-from epitau.support.paths import FilePath, as_path
+from epitau.support.paths import FilePath, as_path, try_writing
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 
@@ -20,8 +19,7 @@ def check_writable(folder: FilePath) -> None:
     """Make the folder if need be, and refuse one in which no file can be written."""
     folder = as_path(folder)
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
+        try_writing(folder)
     except OSError as error:
         why = "it is a file" if isinstance(error, FileExistsError) else error.strerror
         raise InputError(f"The folder {folder} cannot be written: {why}. Choose another.") from None

@@ -1,6 +1,7 @@
 """Paths as users give them."""
 
 import os
+import secrets
 from contextlib import suppress
 from pathlib import Path
 
@@ -25,3 +26,13 @@ def unreadable(path: Path, error: OSError) -> InputError:
     with suppress(OSError):
         hint = suggestion(path.name, os.listdir(path.parent))
     return InputError(f"{path} does not exist. {hint if hint.startswith('Did') else 'Check the path.'}")
+
+
+def try_writing(folder: Path) -> None:
+    """Make the folder if need be, and raise an OSError unless a file can be made in it."""
+    folder.mkdir(parents=True, exist_ok=True)
+    # On Windows, `tempfile` takes a refusal for a name that is in use, and tries two billion others.
+    probe = folder / f".part-{secrets.token_hex(6)}"
+    probe.touch(exist_ok=False)
+    with suppress(OSError):
+        probe.unlink()

@@ -1,0 +1,168 @@
+"""The kernel cache never gives old code, and never stops a run."""
+
+import importlib
+import os
+import sys
+import tempfile
+from pathlib import Path
+
+import numba
+import pytest
+
+SOURCES = {
+    "__init__.py": "",
+    "shared/__init__.py": "",
+    "shared/layout.py": """
+from typing import NamedTuple
+FACTOR = 2
+class Pair(NamedTuple):
+    first: int
+    second: int
+class Other(NamedTuple):
+    first: int
+""",
+    "shared/helpers.py": """
+from epitau.support.compiling import inline
+from toy.shared import layout
+def pick(pair):
+    raise NotImplementedError
+@inline
+def scaled(value):
+    return layout.FACTOR * value + 100
+@inline
+def unused(value):
+    return value + 7
+""",
+    "shared/choices.py": """
+from epitau.support.compiling import implements
+from toy.shared.helpers import pick
+from toy.shared.layout import Other, Pair
+@implements(pick, Pair)
+def of_pair(pair):
+    return pair.first
+@implements(pick, Other)
+def of_other(pair):
+    return pair.first + 8
+""",
+    "shared/deeper/__init__.py": "",
+    "shared/deeper/loop.py": """
+from epitau.support.compiling import kernel
+from toy.shared.helpers import pick, scaled
+@kernel("the toy")
+def run(pair):
+    return scaled(pick(pair))
+""",
+}
+
+
+@pytest.fixture
+def toy(tmp_path, monkeypatch, capsys):
+    """A package with a kernel. Each import of it stands for a new process."""
+
+    class Toy:
+        cache = tmp_path / "cache"
+
+        def edit(self, name, old, new):
+            path = tmp_path / "toy" / name
+            assert old in path.read_text()
+            path.write_text(path.read_text().replace(old, new))
+
+        def forget(self):
+            for name in [name for name in sys.modules if name.partition(".")[0] == "toy"]:
+                del sys.modules[name]
+
+        def imported(self):
+            self.forget()
+            importlib.invalidate_caches()
+            importlib.import_module("toy.shared.choices")
+            loop, layout = (importlib.import_module(f"toy.shared.{n}") for n in ("deeper.loop", "layout"))
+            return lambda: loop.run(layout.Pair(3, 5))
+
+        def run(self):
+            """The result, and whether it had to be compiled."""
+            capsys.readouterr()
+            return self.imported()(), "compiling the toy" in capsys.readouterr().err
+
+    for name, text in SOURCES.items():
+        (tmp_path / "toy" / name).parent.mkdir(parents=True, exist_ok=True)
+        (tmp_path / "toy" / name).write_text(text)
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(Toy.cache))
+    monkeypatch.setattr(numba.config, "reload_config", lambda: None)
+    monkeypatch.setattr("platformdirs.user_cache_path", lambda *names, **more: tmp_path / "home")
+    yield Toy()
+    Toy().forget()
+
+
+@pytest.mark.parametrize(
+    ("change", "result"),
+    [
+        (("shared/layout.py", "FACTOR = 2", "FACTOR = 3"), 109),
+        (("shared/layout.py", "first: int\n    second", "second: int\n    first"), 110),
+        (("shared/helpers.py", "+ 100", "+ 200"), 206),
+        (("shared/choices.py", "pair.first\n", "pair.second\n"), 110),
+    ],
+)
+def test_code_imported_before_an_upgrade_is_not_cached_as_the_new_code(toy, change, result):
+    before = toy.imported()
+    toy.edit(*change)
+    assert before() == 106
+    assert toy.run() == (result, True)
+
+
+def test_changes_out_of_reach_compile_nothing(toy):
+    assert toy.run() == (106, True)
+    toy.edit("shared/helpers.py", "+ 7", "+ 9")
+    toy.edit("shared/choices.py", "+ 8", "+ 9")
+    assert toy.run() == (106, False)
+
+
+@pytest.mark.parametrize(
+    ("ending", "damage"),
+    [
+        ("nbi", lambda content: b""),
+        ("nbc", lambda content: content[: len(content) // 2]),
+        ("nbc", lambda content: content[:300] + bytes(600) + content[900:]),
+    ],
+    ids=["empty index", "half of the code", "a hole in the code"],
+)
+def test_a_damaged_cache_is_compiled_again_and_mended(toy, ending, damage):
+    toy.run()
+    (file,) = toy.cache.rglob(f"*.{ending}")
+    file.write_bytes(damage(file.read_bytes()))
+    assert [toy.run(), toy.run()] == [(106, True), (106, False)]
+
+
+def refuse(*arguments, **more):
+    raise PermissionError(13, "Permission denied")
+
+
+def test_a_damaged_cache_that_cannot_be_changed_is_left_aside(toy, monkeypatch):
+    toy.run()
+    next(toy.cache.rglob("*.nbi")).write_bytes(b"rubbish")
+    monkeypatch.setattr(Path, "unlink", refuse)
+    assert toy.run() == (106, True)
+
+
+def test_a_full_disk_does_not_stop_the_run(toy, monkeypatch):
+    def full(*arguments):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(os, "replace", full)
+    assert toy.run() == (106, True)
+
+
+def test_folders_that_refuse_files_are_never_given_to_tempfile(toy, monkeypatch, tmp_path):
+    """On Windows it would hang there."""
+    touch, temporary = Path.touch, tempfile.TemporaryFile
+
+    def only_at_home(dir):
+        assert tmp_path / "home" in Path(dir).parents
+        return temporary(dir=dir)
+
+    monkeypatch.setattr(Path, "touch", lambda p, **more: (touch if p.parent.name == "home" else refuse)(p))
+    monkeypatch.setattr(tempfile, "TemporaryFile", only_at_home)
+    assert [toy.run(), toy.run()] == [(106, True), (106, False)]
+    monkeypatch.setattr(Path, "touch", refuse)
+    assert toy.run() == (106, True)
