@@ -1,6 +1,6 @@
 """A profile and contacts, scaled to a given strength."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -9,14 +9,17 @@ from epitau.contacts.base import structure_of
 from epitau.interventions import Intervention
 from epitau.interventions.base import arguments_of, check_measures, effects_of
 from epitau.interventions.effects import Effects
+from epitau.outcomes import Outcome, OutcomeRule, checked_outcomes, rules_of
 from epitau.profiles import Profile
 from epitau.profiles.base import courses_of, statement_of
 from epitau.profiles.courses import Courses
 from epitau.scaling import scale_for
 from epitau.support import checks
+from epitau.support.durations import Duration
 from epitau.support.errors import InputError, suggestion
 from epitau.support.provenance import Immutable, checksums_of, digest, stated
 
+PARTS = ("profile", "contacts", "interventions", "outcomes", "immunity", "imports")
 SCALINGS = ("r0", "r0_network", "exposure", "growth_rate", "doubling_time", "r0_index")
 
 
@@ -30,6 +33,10 @@ class Model(Immutable):
         profile: From `et.profiles`, `read_profile` or `read_viral_load`.
         contacts: From `et.contacts`, `read_network`, `read_temporal` or `read_matrix`.
         interventions: From `et.interventions`.
+        outcomes: What infections lead to, as a mapping from names to `et.Outcome`.
+        immunity: The days for which a person is immune after each recovery: a number or a distribution.
+            0 is SIS. By default immunity lasts for good.
+        imports: The hazard per day with which each susceptible person is infected from outside.
         r0: The mean-field reproductive number, ρ(P)·B.
         r0_network: The reproductive number on lasting links, where nobody infects a neighbour twice.
         exposure: B, the mean integral of the rate.
@@ -48,6 +55,9 @@ class Model(Immutable):
     profile: Profile
     contacts: Contacts
     interventions: tuple[Intervention, ...]
+    outcomes: Mapping[str, Outcome]
+    immunity: Any
+    imports: float
     scale: float
     _scaling: dict[str, float]
 
@@ -63,6 +73,9 @@ class Model(Immutable):
         growth_rate: float | None = None,
         doubling_time: float | None = None,
         r0_index: float | None = None,
+        outcomes: Mapping[str, Outcome] | None = None,
+        immunity: Any = None,
+        imports: float = 0,
     ) -> None:
         measures = tuple(interventions) if isinstance(interventions, Iterable) else (interventions,)
         _check_type("profile", profile, Profile, "et.profiles.Gamma(4, 21) or et.profiles.preset('covid19')")
@@ -70,6 +83,11 @@ class Model(Immutable):
         for measure in measures:
             _check_type("Each intervention", measure, Intervention, "et.interventions.Screening(every=7)")
         check_measures(measures, courses_of(profile), contacts)
+        self._set(
+            outcomes=checked_outcomes(outcomes, contacts),
+            immunity=None if immunity is None else Duration.checked("immunity", immunity).given,
+            imports=checks.number("imports", imports, least=0),
+        )
         values = (r0, r0_network, exposure, growth_rate, doubling_time, r0_index)
         scaling = {name: value for name, value in zip(SCALINGS, values, strict=True) if value is not None}
         if len(scaling) > 1:
@@ -87,7 +105,7 @@ class Model(Immutable):
             >>> model.replace(profile=et.profiles.Markov(10))
             Model(Markov(mean_duration=10), FullyMixed(size=10000), r0=3)
         """
-        parts = {"profile": self.profile, "contacts": self.contacts, "interventions": self.interventions}
+        parts = {name: getattr(self, name) for name in PARTS}
         for name in changes:
             if name not in (*parts, *SCALINGS):
                 raise InputError(f"A model has no {name!r}. {suggestion(name, (*parts, *SCALINGS))}")
@@ -103,6 +121,9 @@ class Model(Immutable):
         parts = [repr(self.profile), repr(self.contacts)]
         parts += [f"{name}={value:g}" for name, value in self._scaling.items()]
         parts += [f"interventions={list(self.interventions)}"] * bool(self.interventions)
+        parts += [f"outcomes={self.outcomes}"] * bool(self.outcomes)
+        parts += [f"immunity={checks.shown(self.immunity)}"] * (self.immunity is not None)
+        parts += [f"imports={self.imports:g}"] * bool(self.imports)
         return f"Model({', '.join(parts)})"
 
     @cached_property
@@ -117,14 +138,16 @@ class Parts:
         shape: The profile's courses, before scaling.
         structure: The contacts.
         scaling: The argument that scaled the profile, if any, and its value.
+        imports: The hazard per day from outside.
     """
 
     def __init__(self, model: Model) -> None:
         self.shape, self.structure = courses_of(model.profile), structure_of(model.contacts)
-        self.scaling = model._scaling
+        self.scaling, self.imports = model._scaling, model.imports
         # A model that its own parts pointed to would wait for the garbage collector.
         self._profile, self._contacts = model.profile, model.contacts
         self._measures, self._scale = model.interventions, model.scale
+        self._outcomes, self._immunity = model.outcomes, model.immunity
 
     @cached_property
     def courses(self) -> Courses:
@@ -135,6 +158,15 @@ class Parts:
     def effects(self) -> Effects:
         return effects_of(self._measures, self.shape, self._contacts)
 
+    @cached_property
+    def outcomes(self) -> list[OutcomeRule]:
+        return rules_of(self._outcomes, self._contacts)
+
+    @cached_property
+    def immunity(self) -> Duration | None:
+        """None if it lasts for good."""
+        return None if self._immunity is None else Duration.checked("immunity", self._immunity)
+
     @property
     def checksums(self) -> dict[str, str]:
         """The SHA-256 of each input file, by name."""
@@ -144,9 +176,9 @@ class Parts:
     def statement(self) -> str:
         """A digest of all that the user stated, and of nothing that was computed from it."""
         measures = [(type(item).__name__, arguments_of(item)) for item in self._measures]
-        return digest(
-            statement_of(self._profile), self.structure.fingerprint, stated([self.scaling, measures])
-        )
+        outcomes = {name: vars(outcome) for name, outcome in self._outcomes.items()}
+        rest = stated([self.scaling, measures, outcomes, self._immunity, self.imports])
+        return digest(statement_of(self._profile), self.structure.fingerprint, rest)
 
 
 def parts_of(model: Model) -> Parts:

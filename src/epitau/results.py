@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from epitau.contacts.labels import as_labels
-from epitau.model import Model
+from epitau.model import Model, parts_of
 from epitau.support import checks, limits
 from epitau.support.checks import Floats
 from epitau.support.errors import InputError
@@ -19,21 +19,34 @@ from epitau.version import FORMAT_VERSION, VERSION
 if TYPE_CHECKING:
     import xarray as xr
 
-_SHARE = "share of the population"
-_MEANINGS = {
-    "susceptible": ("never infected so far", _SHARE),
-    "infected": ("infected now", _SHARE),
-    "recovered": ("recovered", _SHARE),
-    "incidence": ("newly infected since the previous output time", _SHARE),
-    "final_size": ("ever infected, index cases included", _SHARE),
-    "peak_time": ("time of the highest prevalence", "day"),
-    "peak_prevalence": ("highest prevalence", _SHARE),
-    "infected_by_tau": ("infected now, by time since infection", _SHARE),
-    "time": ("time since the start", "day"),
-    "tau": ("time since infection, at the start of each bin", "day"),
+_SHARE, _EACH, _DAYS_EACH = "share of the population", "per person", "day per person"
+# Each name with its meaning, its units, and the dimensions that follow run and group.
+_VARIABLES = {
+    "susceptible": ("neither infected nor recovered", _SHARE, "time"),
+    "infected": ("infected now", _SHARE, "time"),
+    "recovered": ("recovered", _SHARE, "time"),
+    "incidence": ("newly infected since the previous output time", _SHARE, "time"),
+    "final_size": ("ever infected, index cases included", _SHARE, ""),
+    "peak_time": ("time of the highest prevalence", "day", ""),
+    "peak_prevalence": ("highest prevalence", _SHARE, ""),
+    "infections": ("all infections, index cases and reinfections included", _EACH, ""),
+    "imported": ("infections from outside", _EACH, ""),
+    "infections_by_layer": ("infections in each layer, without index and imported cases", _EACH, "layer"),
+    "outcome_incidence": ("new outcomes since the previous output time", _SHARE, "outcome time"),
+    "outcome_occupancy": ("within the stay of an outcome now", _SHARE, "outcome time"),
+    "outcome_total": ("all outcomes", _SHARE, "outcome"),
+    "tests": ("tests used", _EACH, ""),
+    "isolation_days": ("days in isolation", _DAYS_EACH, ""),
+    "quarantine_days": ("days in quarantine and not in isolation", _DAYS_EACH, ""),
+    "isolated": ("in isolation now", _SHARE, "time"),
+    "quarantined": ("in quarantine and not in isolation now", _SHARE, "time"),
+    "infected_by_tau": ("infected now, by time since infection", _SHARE, "time tau"),
+    "time": ("time since the start", "day", "time"),
+    "tau": ("time since infection, at the start of each bin", "day", "tau"),
 }
 CURVES = ("susceptible", "infected", "recovered", "incidence")
 SUMMARIES = ("final_size", "peak_time", "peak_prevalence")
+COSTS = ("tests", "isolation_days", "quarantine_days")
 
 
 @dataclass(frozen=True)
@@ -67,6 +80,13 @@ class Output:
         if self.days is not None:
             times[-1] = self.days
         return times
+
+
+def check_it_ends(model: Model, days: float | None) -> None:
+    """Refuse to follow an outbreak to its end if it need not have one."""
+    if days is None and (model.immunity is not None or model.imports):
+        cause = "imports" if model.immunity is None else "immunity that wanes"
+        raise InputError(f"With {cause} the infections may never end. Give days.")
 
 
 def check_size(values: float) -> None:
@@ -130,7 +150,7 @@ def dataset(
     runs: Any = None,
     extra: Mapping[str, Any] | None = None,
 ) -> "xr.Dataset":
-    """Label the arrays, whose axes are (run, group, time) less those that do not apply."""
+    """Label the arrays, whose axes are (run, group, layer or outcome, time) less those that do not apply."""
     import xarray as xr
 
     lead = () if runs is None else ("run",)
@@ -141,11 +161,15 @@ def dataset(
             meaning = _meaning(name)
             if suffix and meaning["units"] == _SHARE:
                 meaning["units"] = "share of the group"
-            variables[name + suffix] = ((*dims, "time") if name in CURVES else dims, values, meaning)
+            variables[name + suffix] = ((*dims, *_VARIABLES[name][2].split()), values, meaning)
     if runs is not None:
         coords["run"] = runs
     if by_group:
         coords["group"] = ("group", as_labels("groups", model.contacts.groups))
+    if "infections_by_layer" in overall:
+        coords["layer"] = ("layer", list(parts_of(model).structure.settings))
+    if "outcome_total" in overall:
+        coords["outcome"] = ("outcome", list(model.outcomes))
     if by_tau is not None:
         coords["tau"] = ("tau", by_tau[0], _meaning("tau"))
         variables["infected_by_tau"] = ((*lead, "time", "tau"), by_tau[1], _meaning("infected_by_tau"))
@@ -154,4 +178,4 @@ def dataset(
 
 def _meaning(name: str) -> dict[str, str]:
     # "day" and not "days", which some versions of xarray turn into a timedelta on reading.
-    return dict(zip(("long_name", "units"), _MEANINGS[name], strict=True))
+    return dict(zip(("long_name", "units"), _VARIABLES[name][:2], strict=True))

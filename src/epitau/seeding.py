@@ -26,7 +26,7 @@ class Seeding:
     people: Ints | None = None
 
     @classmethod
-    def checked(cls, initial: Any, contacts: Contacts) -> "Seeding":
+    def checked(cls, initial: Any, contacts: Contacts, *, may_be_nobody: bool = False) -> "Seeding":
         sizes = structure_of(contacts).group_sizes
         if hasattr(initial, "iloc"):
             raise InputError("A pandas initial could hold nodes or groups. Pass .tolist() or .to_dict().")
@@ -41,7 +41,7 @@ class Seeding:
             seeding = cls(labels, np.array([float(len(labels))]), _people(labels, contacts))
         else:
             seeding = cls(initial, np.array([_count("initial", initial, sizes.sum(), contacts)]))
-        if not seeding.counts.any():
+        if not (seeding.counts.any() or may_be_nobody):
             raise InputError(f"initial={checks.shown(initial)} infects nobody. Give at least one index case.")
         return seeding
 

@@ -35,6 +35,10 @@ class DegreeStructure(Structure):
         return starts, np.repeat(np.arange(self.size, dtype=np.int32), degrees)
 
     @cached_property
+    def heaviest_contact(self) -> float:
+        return 1.0
+
+    @cached_property
     def fingerprint(self) -> str:
         return digest(self.connectedness)
 

@@ -149,7 +149,7 @@ class ContactMatrix(Contacts):
             raise no_contacts("every entry of the matrix between groups that have people is zero")
         if (lost := (people == 0) & total.any(axis=0)).any():
             warn(f"Group {names[lost.argmax()]!r} has no people, so contacts with it are left out.")
-        _check_reciprocity(self._structure.matrix, people)
+        check_reciprocity(self._structure.matrix, people)
 
     @property
     def matrix(self) -> Floats:
@@ -230,7 +230,7 @@ def reciprocity_error(matrix: Floats, population: Floats) -> float:
     return float(np.abs(totals - totals.T).sum() / (2 * totals.sum()))
 
 
-def _check_reciprocity(matrix: Floats, population: Floats) -> None:
+def check_reciprocity(matrix: Floats, population: Floats, subject: str = "The matrix") -> None:
     error = reciprocity_error(matrix, population)
     if error > _FAR_FROM_RECIPROCAL:
         flipped = reciprocity_error(matrix.T, population)
@@ -238,6 +238,6 @@ def _check_reciprocity(matrix: Floats, population: Floats) -> None:
         if flipped < min(_FAR_FROM_RECIPROCAL, error / 2):
             advice = f"Its transpose fits ({flipped:.1%}), so rows and columns are probably swapped."
         warn(
-            f"The matrix is not reciprocal: contacts from group to group and back differ by {error:.1%}. "
+            f"{subject} is not reciprocal: contacts from group to group and back differ by {error:.1%}. "
             f"It is used as given, with a row for the person who has the contacts. {advice}"
         )

@@ -10,6 +10,7 @@ from scipy import sparse
 
 from epitau.contacts.adjacency import Adjacency, from_rows
 from epitau.contacts.base import Labelled, no_contacts
+from epitau.contacts.graphs import as_networkx
 from epitau.contacts.labels import Labels, People, as_labels, encode
 from epitau.contacts.nonbacktracking import Arcs
 from epitau.contacts.structure import Mixing, Structure, Transmissibility
@@ -35,6 +36,10 @@ class LinkStructure(Structure):
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "arcs"}
+
+    @cached_property
+    def heaviest_contact(self) -> float:
+        return 1.0 if self.adjacency.weights is None else float(self.adjacency.weights.max())
 
     @cached_property
     def fingerprint(self) -> str:
@@ -111,15 +116,14 @@ class Network(Labelled):
     def from_networkx(
         cls, graph: Any, weight: str | None = None, *, groups: Mapping[Any, Hashable] | None = None
     ) -> Self:
-        """A network from any NetworkX graph. `weight` names the edge attribute to use, if any.
+        """A network from a NetworkX or igraph graph. `weight` names the edge attribute, if any.
 
         Examples:
             >>> import networkx as nx
             >>> et.contacts.Network.from_networkx(nx.karate_club_graph(), weight="weight")
             Network(34 people, 78 weighted links)
         """
-        if not hasattr(graph, "is_directed"):
-            raise InputError(f"graph must be a NetworkX graph, not {checks.shown(graph)}.")
+        graph = as_networkx(graph)
         code = {node: at for at, node in enumerate(graph)}
         edges = list(graph.edges(data=True))
         if weight is not None and (bare := next((e for e in edges if weight not in e[2]), None)):

@@ -83,6 +83,11 @@ class Structure(ABC):
             return np.array([float(self.size)])
         return np.asarray(np.bincount(self.group_of_unit, self.people_in_unit, len(self.groups)), dtype=float)
 
+    @property
+    def heaviest_contact(self) -> float | None:
+        """The largest weight between two people, or None if people cannot name those whom they meet."""
+        return None
+
     def warn_if_outlasted(self, infected_until: float, consequence: str) -> None:
         """Warn if the contacts end before the outbreak does."""
         return None
@@ -101,20 +106,25 @@ class Structure(ABC):
         """`mixing.receive` with the named settings multiplied by their levels."""
         return mixing.receive
 
+    def split_classes(self, classes: Ints, distinctions: Sequence[NDArray[Any]]) -> Ints:
+        """The classes split by group and by each of `distinctions`, and numbered without gaps."""
+        for distinction in (self.group_of_unit, *distinctions):
+            if distinction.min() != distinction.max():
+                levels, level = np.unique(distinction, return_inverse=True)
+                classes = np.unique(classes * len(levels) + level, return_inverse=True)[1]
+        return np.asarray((np.cumsum(np.bincount(classes) > 0) - 1)[classes])
+
     def mixing_of_people(
         self, receive: Sequence[Floats], send: Sequence[Floats], distinctions: Sequence[NDArray[Any]]
     ) -> Mixing:
         """Classes of people with P = Σ receive[r] send[r]ᵀ / size, binned by `receive[0]` if need be."""
+        classes: Ints
         distinct, classes = np.unique(receive[0], return_inverse=True)
         if len(distinct) > _MOST_EXACT_CLASSES:
             position = np.log(distinct + receive[0].mean() / 20)
             bins = ((position - position[0]) / np.ptp(position) * (_BINS - 1)).astype(np.int64) + 1
             classes = np.where(distinct > 0, bins, 0)[classes]
-        for distinction in (self.group_of_unit, *distinctions):
-            if distinction.min() != distinction.max():
-                levels, level = np.unique(distinction, return_inverse=True)
-                classes = np.unique(classes * len(levels) + level, return_inverse=True)[1]
-        classes = (np.cumsum(np.bincount(classes) > 0) - 1)[classes]
+        classes = self.split_classes(classes, distinctions)
         count = np.bincount(classes)
         rows = np.stack([np.bincount(classes, column) / count for column in receive], axis=1)
         columns = np.stack([np.bincount(classes, row) / self.size for row in send])

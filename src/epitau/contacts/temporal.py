@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from epitau.contacts.base import Labelled, no_contacts
+from epitau.contacts.graphs import as_networkx
 from epitau.contacts.labels import Labels, People, as_labels, encode
 from epitau.contacts.structure import Mixing, Structure
 from epitau.support import checks, limits
@@ -37,6 +38,10 @@ class RecordStructure(Structure):
             strength += np.bincount(ends, shares, people.size)
         super().__init__(people, float(strength @ strength / strength.sum()), strength)
         self.meetings, self.period, self.span = meetings, period, span
+
+    @cached_property
+    def heaviest_contact(self) -> float:
+        return 1.0
 
     @cached_property
     def fingerprint(self) -> str:
@@ -96,19 +101,20 @@ class TemporalNetwork(Labelled):
 
     @classmethod
     def from_snapshots(cls, graphs: Iterable[Any], step: float = 1, *, repeat: bool = False) -> Self:
-        """Contacts from undirected NetworkX graphs that last `step` days each. Weights are not used.
+        """Contacts from undirected NetworkX or igraph graphs that last `step` days each.
 
-        With `repeat`, the first graph follows the last.
+        Weights are not used. With `repeat`, the first graph follows the last.
 
         Examples:
             >>> import networkx as nx
             >>> et.contacts.TemporalNetwork.from_snapshots([nx.path_graph(3), nx.empty_graph(3)])
             TemporalNetwork(3 people, 2 contacts over 2 days)
         """
-        step, graphs = checks.number("step", step, above=0), list(graphs)
+        step = checks.number("step", step, above=0)
+        graphs = [as_networkx(graph, f"graphs[{at}]") for at, graph in enumerate(graphs)]
         for at, graph in enumerate(graphs):
-            if not hasattr(graph, "is_directed") or graph.is_directed():
-                raise InputError(f"graphs[{at}] is {checks.shown(graph)}. Give undirected NetworkX graphs.")
+            if graph.is_directed():
+                raise InputError(f"graphs[{at}] is directed. Give undirected graphs.")
         code = {node: at for at, node in enumerate(dict.fromkeys(node for graph in graphs for node in graph))}
         rows = [(code[i], code[j], at) for at, graph in enumerate(graphs) for i, j in graph.edges()]
         source, target, when = np.array(rows, dtype=np.int64).reshape(-1, 3).T

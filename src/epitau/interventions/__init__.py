@@ -2,7 +2,16 @@
 
 from epitau.interventions.base import Intervention
 from epitau.interventions.isolation import Screening, SymptomIsolation
-from epitau.interventions.reduction import ContactReduction
+from epitau.interventions.reduction import ContactReduction, ContactSchedule
+from epitau.interventions.tracing import Tracing
 from epitau.interventions.vaccination import Vaccination
 
-__all__ = ["ContactReduction", "Intervention", "Screening", "SymptomIsolation", "Vaccination"]
+__all__ = [
+    "ContactReduction",
+    "ContactSchedule",
+    "Intervention",
+    "Screening",
+    "SymptomIsolation",
+    "Tracing",
+    "Vaccination",
+]

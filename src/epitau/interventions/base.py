@@ -19,11 +19,17 @@ class Intervention:
         True
     """
 
+    _detects = False
+    """Whether it finds cases, which is what sets off tracing."""
+
     def _check(self, name: str, check: Callable[..., Any], **bounds: float) -> None:
         object.__setattr__(self, name, check(name, getattr(self, name), **bounds))
 
     def _check_against(self, courses: Courses, contacts: Contacts) -> None:
         """Refuse a profile or contacts that lack what this needs."""
+
+    def _check_among(self, measures: tuple["Intervention", ...]) -> None:
+        """Refuse a model whose other measures lack what this needs."""
 
     def _effect(self, courses: Courses, contacts: Contacts) -> Effect:
         """What this does in a model with these parts."""
@@ -37,13 +43,14 @@ class Intervention:
 def arguments_of(measure: Intervention) -> dict[str, Any]:
     """The arguments that differ from their defaults."""
     given = [(f.name, getattr(measure, f.name), f.default) for f in fields(measure)]  # type: ignore[arg-type]
-    return {name: value for name, value, usual in given if value != usual}
+    return {name: value for name, value, usual in given if checks.is_distribution(value) or value != usual}
 
 
-def check_measures(measures: Iterable[Intervention], courses: Courses, contacts: Contacts) -> None:
+def check_measures(measures: tuple[Intervention, ...], courses: Courses, contacts: Contacts) -> None:
     """Refuse measures that the profile or the contacts cannot carry."""
     for measure in measures:
         measure._check_against(courses, contacts)
+        measure._check_among(measures)
 
 
 def effects_of(measures: Iterable[Intervention], courses: Courses, contacts: Contacts) -> Effects:

@@ -1,7 +1,7 @@
-"""Isolation after a test or after symptoms. It sets a person's rate to zero; they still count as infected."""
+"""Isolation after a test or after symptoms. The isolated still count as infected."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import Any
 
 import numpy as np
@@ -9,10 +9,12 @@ import numpy as np
 from epitau.contacts import Contacts
 from epitau.interventions.base import Intervention
 from epitau.interventions.effects import Onsets, Tests
+from epitau.interventions.holds import ByLayer, for_each_layer, hold_of, shares_by_layer
 from epitau.profiles.courses import HIGHEST_LOAD, Courses
 from epitau.support import checks
 from epitau.support.checks import Floats
-from epitau.support.errors import InputError
+from epitau.support.durations import Duration
+from epitau.support.errors import InputError, warn
 
 
 @dataclass(frozen=True, repr=False)
@@ -27,6 +29,13 @@ class Screening(Intervention):
         limit: The log10 viral load above which a test can detect; it needs a `ViralLoad` profile.
             Without it, tests can detect from the moment of infection, which flatters real tests.
         start: The day on which testing begins.
+        end: The day on which it stops, or None if it never does.
+        specificity: The chance of a negative test where there is nothing to detect. Below 1 it needs
+            `isolation`.
+        isolation: The days that isolation lasts from its start, even if the person recovers sooner. By
+            default it lasts until recovery.
+        leak: The share of an isolated person's contact that is left, or a mapping from layers to shares,
+            with 0 for those that are not named.
 
     Examples:
         >>> weekly = et.interventions.Screening(every=7)
@@ -41,6 +50,13 @@ class Screening(Intervention):
     participation: float = 1
     limit: float | None = None
     start: float = 0
+    _: KW_ONLY
+    end: float | None = None
+    specificity: float = 1
+    isolation: float | None = None
+    leak: ByLayer = 0
+
+    _detects = True
 
     def __post_init__(self) -> None:
         self._check("every", checks.number, least=1e-3)
@@ -48,6 +64,17 @@ class Screening(Intervention):
         self._check("sensitivity", checks.share)
         self._check("participation", checks.share)
         self._check("start", checks.number, least=0)
+        self._check("specificity", checks.share)
+        self._check("leak", shares_by_layer)
+        if self.isolation is not None:
+            self._check("isolation", checks.number, above=0)
+        elif self.specificity < 1:
+            raise InputError(
+                f"With specificity={self.specificity:g} healthy people are isolated, and no recovery would "
+                "release them. Give isolation, its length in days."
+            )
+        if self.end is not None:
+            self._check("end", checks.number, above=self.start)
         if self.limit is not None:
             self._check("limit", checks.number, least=0)
             if self.limit > HIGHEST_LOAD:
@@ -56,6 +83,12 @@ class Screening(Intervention):
     def _check_against(self, courses: Courses, contacts: Contacts) -> None:
         if self.limit is not None and any(course.load is None for course in courses.members):
             raise InputError(f"{self!r} needs viral loads. Use a ViralLoad profile, or leave out limit.")
+        if self.limit is None and any(course.load is not None for course in courses.members):
+            warn(
+                "Screening has no limit, so its tests find an infection from its first moment, before there "
+                "is any virus to find. Give limit, the log10 load that a test needs, such as 3 for PCR."
+            )
+        for_each_layer("leak", self.leak, contacts)
 
     def _effect(self, courses: Courses, contacts: Contacts) -> Tests:
         return Tests(
@@ -63,9 +96,12 @@ class Screening(Intervention):
             every=self.every,
             delay=self.delay,
             sensitivity=self.sensitivity,
+            specificity=self.specificity,
             participation=self.participation,
             start=self.start,
+            end=math.inf if self.end is None else self.end,
             windows=self._windows(courses),
+            hold=hold_of(self.isolation, self.leak, contacts),
         )
 
     def _windows(self, courses: Courses) -> Floats:
@@ -83,9 +119,13 @@ class SymptomIsolation(Intervention):
     """Isolation from the start of symptoms.
 
     Args:
-        onset: Days from infection to symptoms: a number, a frozen SciPy distribution drawn per person,
+        onset: Days from infection to symptoms: a number, a SciPy distribution drawn per person,
             or "profile" for the onsets of the rise-and-fall `ViralLoad` model.
         share: The share of infected people who isolate. With "profile", the share of those with symptoms.
+        isolation: The days that isolation lasts from its start, even if the person recovers sooner. By
+            default it lasts until recovery.
+        leak: The share of an isolated person's contact that is left, or a mapping from layers to shares,
+            with 0 for those that are not named.
 
     Examples:
         >>> home = et.interventions.SymptomIsolation(onset=5, share=0.5)
@@ -96,24 +136,34 @@ class SymptomIsolation(Intervention):
 
     onset: Any
     share: float
+    _: KW_ONLY
+    isolation: float | None = None
+    leak: ByLayer = 0
+
+    _detects = True
 
     def __post_init__(self) -> None:
         self._check("share", checks.share)
+        self._check("leak", shares_by_layer)
+        if self.isolation is not None:
+            self._check("isolation", checks.number, above=0)
         if isinstance(self.onset, str):
             checks.choice("onset", self.onset, ("profile",))
         elif not checks.is_distribution(self.onset):
             self._check("onset", checks.number, least=0)
-        elif not self.onset.support()[0] >= 0:
-            raise InputError(f"onset={checks.shown(self.onset)} can be negative. Use days since infection.")
+        else:
+            Duration.checked("onset", self.onset)
 
     def _check_against(self, courses: Courses, contacts: Contacts) -> None:
         if isinstance(self.onset, str) and any(course.onset is None for course in courses.members):
             raise InputError(
                 "onset='profile' needs the rise-and-fall ViralLoad(). Give onset in days instead."
             )
+        for_each_layer("leak", self.leak, contacts)
 
     def _effect(self, courses: Courses, contacts: Contacts) -> Onsets:
+        hold = hold_of(self.isolation, self.leak, contacts)
         if checks.is_distribution(self.onset):
-            return Onsets(repr(self), self.share, None, self.onset)
+            return Onsets(repr(self), self.share, None, Duration.checked("onset", self.onset), hold)
         ages = [course.onset if isinstance(self.onset, str) else self.onset for course in courses.members]
-        return Onsets(repr(self), self.share, np.array(ages, dtype=float))
+        return Onsets(repr(self), self.share, np.array(ages, dtype=float), None, hold)

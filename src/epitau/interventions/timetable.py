@@ -1,12 +1,13 @@
 """How much contact there is on each day, with all changes taken together."""
 
 import math
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
 from epitau.interventions.effects import Change
+from epitau.support import limits
 
 
 class Levels(NamedTuple):
@@ -22,12 +23,12 @@ def levels_on(day: float, changes: Iterable[Change]) -> Levels:
 
 
 def lowest_levels(changes: Iterable[Change]) -> Levels:
-    """What is left with each change at its strongest."""
-    return _product((change, min(change.levels)) for change in changes)
+    """What is left with each change in force."""
+    return _product((change, change.in_force) for change in changes)
 
 
 def _level_on(day: float, change: Change) -> float:
-    passed = bisect_right(change.times, day)
+    passed = bisect_right(change.times, day if change.period is None else day % change.period)
     return change.levels[passed - 1] if passed else 1.0
 
 
@@ -41,13 +42,15 @@ def _product(levels: Iterable[tuple[Change, float]]) -> Levels:
 Period = tuple[float, list[tuple[float, Levels]]]
 
 
-def periods(changes: Sequence[Change], step: float | None = None) -> list[Period]:
+def periods(changes: Sequence[Change], step: float | None = None, until: float = 0) -> list[Period]:
     """From day 0 on, the start of each period of steady contacts, and the levels to average in it.
 
     With a step, periods start on whole steps, and a step in which the levels change is a period itself.
+    Changes that repeat are followed to day `until` or a little beyond, and the last period is not to be
+    trusted after that.
     """
-    days = {0.0, *(day for change in changes for day in change.times)}
-    starts = days
+    days = sorted({0.0, *(day for change in changes for day in _days_of(change, until + (step or 0)))})
+    starts = set(days)
     if step is not None:
         below, above = (
             {math.floor(d / step + 1e-9) for d in days},
@@ -58,7 +61,19 @@ def periods(changes: Sequence[Change], step: float | None = None) -> list[Period
     result = []
     for start, end in pairwise([*ordered, 2 * ordered[-1] + 1]):
         parts = []
-        for begin, finish in pairwise([start, *sorted(day for day in days if start < day < end), end]):
+        for begin, finish in pairwise(
+            [start, *days[bisect_right(days, start) : bisect_left(days, end)], end]
+        ):
             parts.append(((finish - begin) / (end - start), levels_on((begin + finish) / 2, changes)))
         result.append((start, parts))
     return result
+
+
+def _days_of(change: Change, until: float) -> Iterable[float]:
+    if change.period is None:
+        return change.times
+    cycles = math.floor(until / change.period) + 2
+    fix = "Give fewer days, or a schedule with a longer period."
+    limits.at_most("changes of contact", cycles * len(change.times), limits.OUTPUT_TIMES, fix)
+    within = [day for day in (0.0, *change.times) if day < change.period]
+    return (cycle * change.period + day for cycle in range(cycles) for day in within)

@@ -12,18 +12,22 @@ from typing import Any
 from epitau.contacts import Contacts, power_law
 from epitau.interventions import Intervention
 from epitau.model import SCALINGS, Model
+from epitau.outcomes import Outcome
 from epitau.profiles import Profile
 from epitau.scenarios.keys import advice_on_key
 from epitau.scenarios.makers import Maker, makers_of
 from epitau.scenarios.table_errors import TableError
 from epitau.scenarios.toml import Table, inline
 from epitau.support import checks
+from epitau.support.durations import duration
 from epitau.support.errors import InputError, suggestion
 
 DISTRIBUTIONS = ("beta", "expon", "gamma", "lognorm", "triang", "truncnorm", "uniform", "weibull_min")
 
 _PROFILE_METHODS = ("above", "with_dispersion")
-_FILE_ARGUMENTS = ("path", "population")
+_FILE_ARGUMENTS = ("path", "population", "people")
+_DISTRIBUTED_ARGUMENTS = ("peak", "duration", "shape", "onset", "scipy_frozen", "delay", "stay", "immunity")
+_LONG_RUN = ("immunity", "imports")
 
 
 class Builder:
@@ -43,9 +47,23 @@ class Builder:
                 "interventions must be a list. Head each with [[interventions]], in two brackets."
             )
         measures = [self._make(f"interventions.{at}", item, Intervention) for at, item in enumerate(listed)]
-        profile, contacts = self._profile("profile", values["profile"]), self._contacts(values["contacts"])
+        profile, contacts = (
+            self._profile("profile", values["profile"]),
+            self._contacts("contacts", values["contacts"]),
+        )
         scaling = {name: values[name] for name in SCALINGS if name in values}
-        return Model(profile, contacts, interventions=measures, **scaling)
+        outcomes = {
+            name: self._outcome(f"outcomes.{name}", t) for name, t in values.get("outcomes", {}).items()
+        }
+        long_run = {key: self._argument(key, "Model", key, values[key]) for key in _LONG_RUN if key in values}
+        return Model(profile, contacts, interventions=measures, outcomes=outcomes, **scaling, **long_run)
+
+    def _outcome(self, where: str, table: Any) -> Any:
+        if not isinstance(table, dict):
+            raise InputError(
+                f"{where} must be a table such as {{ chance = 0.02 }}, not {checks.shown(table)}."
+            )
+        return self._called(where, "Outcome", Outcome, table)
 
     def _once(self, key: list[Any], make: Callable[[], Any]) -> Any:
         if (text := inline(key)) not in self._made:
@@ -65,19 +83,21 @@ class Builder:
 
         return self._once(["adjusted", table], adjusted)
 
-    def _contacts(self, table: Any) -> Any:
-        is_random = hasattr(_maker("contacts", table, Contacts)[1], "sample")
-        contacts = self._make("contacts", table, Contacts, extras=("sample",) if is_random else ())
+    def _contacts(self, where: str, table: Any) -> Any:
+        is_random = hasattr(_maker(where, table, Contacts)[1], "sample")
+        contacts = self._make(where, table, Contacts, extras=("sample",) if is_random else ())
         if "sample" not in table:
             return contacts
         return self._once(
-            ["sample", table], lambda: _draw("contacts.sample", contacts.sample, table["sample"])
+            ["sample", table], lambda: _draw(f"{where}.sample", contacts.sample, table["sample"])
         )
 
     def _make(self, where: str, table: Any, kind: type, extras: tuple[str, ...] = ()) -> Any:
         name, maker = _maker(where, table, kind)
         given = {key: value for key, value in table.items() if key not in ("type", *extras)}
+        return self._called(where, name, maker, given, extras)
 
+    def _called(self, where: str, name: str, maker: Maker, given: Table, extras: tuple[str, ...] = ()) -> Any:
         def make() -> Any:
             _check_keys(where, name, maker, given, extras)
             arguments = {key: self._argument(f"{where}.{key}", name, key, v) for key, v in given.items()}
@@ -93,7 +113,9 @@ class Builder:
         if key in ("degrees", "activities") and isinstance(value, dict):
             _type(where, value, ("power_law",))
             return _draw(where, power_law, {k: v for k, v in value.items() if k != "type"})
-        if key in ("peak", "duration", "shape", "onset", "scipy_frozen") and isinstance(value, dict):
+        if key == "layers" and isinstance(value, dict):
+            return {name: self._contacts(f"{where}.{name}", table) for name, table in value.items()}
+        if key in _DISTRIBUTED_ARGUMENTS and isinstance(value, dict):
             return distribution_of(where, value)
         return value
 
@@ -134,6 +156,8 @@ def _check_keys(where: str, name: str, maker: Any, given: Table, extras: tuple[s
     parameters = inspect.signature(maker).parameters
     needed = [key for key, parameter in parameters.items() if parameter.default is parameter.empty]
     _check_names(where, name, given, [*parameters, *extras], needed)
+    if "seed" in parameters and "seed" not in given:
+        raise InputError(f"{where} has no seed. Add one, such as seed = 1, so that the draw can be repeated.")
 
 
 def _check_names(where: str, name: str, given: Table, valid: list[str], needed: list[str]) -> None:
@@ -161,12 +185,10 @@ def _call(where: str, maker: Any, arguments: Table) -> Any:
 
 
 def _draw(where: str, maker: Any, given: Any) -> Any:
-    """Call something random. The scenario must hold the seed, or it would mean other contacts each time."""
+    """Call something random with the values of a table."""
     if not isinstance(given, dict):
         raise InputError(f"{where} must be a table such as {{ seed = 1 }}, not {checks.shown(given)}.")
     _check_keys(where, maker.__name__, maker, given)
-    if "seed" not in given:
-        raise InputError(f"{where} has no seed. Add one, such as seed = 1, so that the draw can be repeated.")
     return _call(where, maker, given)
 
 
@@ -174,10 +196,13 @@ def distribution_of(where: str, table: Table) -> Any:
     """The SciPy distribution that a table with a `type` describes."""
     from scipy import stats
 
-    name = _type(where, table, DISTRIBUTIONS)
+    name = _type(where, table, (*DISTRIBUTIONS, "duration"))
+    given = {key: value for key, value in table.items() if key != "type"}
+    if name == "duration":
+        _check_keys(where, name, duration, given)
+        return _call(where, duration, given)
     family = getattr(stats, name)
     shapes = family.shapes.split(", ") if family.shapes else []
-    given = {key: value for key, value in table.items() if key != "type"}
     _check_names(where, name, given, [*shapes, "loc", "scale"], shapes)
     frozen = family(**{key: checks.number(f"{where}.{key}", value) for key, value in given.items()})
     if not frozen.support()[0] < frozen.support()[1]:

@@ -1,16 +1,17 @@
 """The keys of a scenario, and changes to them by dotted name."""
 
 import copy
+import re
 from collections.abc import Mapping
 from typing import Any
 
-from epitau.model import SCALINGS
+from epitau.model import PARTS, SCALINGS
 from epitau.scenarios.toml import Table, plain
 from epitau.support.checks import shown
 from epitau.support.errors import InputError, suggestion
 
 FORMAT = 1
-MODEL_KEYS = ("profile", "contacts", "interventions", *SCALINGS)
+MODEL_KEYS = (*PARTS, *SCALINGS)
 SHARED_SETTINGS = ("initial", "days", "every")
 OWN_SETTINGS = {
     "solve": ("method", "stages", "sampling", "step", "keep"),
@@ -36,7 +37,12 @@ def check_layout(values: Table) -> None:
             raise InputError(f"{key} is not a top-level key. Write {' or '.join(homes)}.")
         if key not in TOP_KEYS:
             raise InputError(f"A scenario has no key {key!r}. {suggestion(key, TOP_KEYS)}")
-    for key, kind in (("title", str), ("folder", str), *((name, dict) for name in STUDIES)):
+    for key, kind in (
+        ("title", str),
+        ("folder", str),
+        ("outcomes", dict),
+        *((name, dict) for name in STUDIES),
+    ):
         _check_kind(values, key, kind)
     for engine, own in OWN_SETTINGS.items():
         _check_kind(values, engine, dict)
@@ -123,6 +129,8 @@ def as_changes(values: Table, variant: Table) -> Table:
 def _has_parts(values: Table, key: str) -> bool:
     if key in ("profile", "interventions", *OWN_SETTINGS) or key.endswith(".sample"):
         return True
+    if re.fullmatch(r"outcomes(\.[^.]+)?|contacts\.(layers|weights)", key) and _may_be_adjusted(values, key):
+        return True
     old: Any = values
     for step in key.split("."):
         parts = {str(at): item for at, item in enumerate(old)} if isinstance(old, list) else old
@@ -130,3 +138,10 @@ def _has_parts(values: Table, key: str) -> bool:
     if isinstance(old, list):
         return key.endswith(".profiles")
     return isinstance(old, dict) and "type" in old
+
+
+def _may_be_adjusted(values: Table, key: str) -> bool:
+    """Outcomes and layers are changed one by one, but the weights of a matrix's settings as a whole."""
+    contacts = values.get("contacts")
+    is_layers = isinstance(contacts, dict) and str(contacts.get("type")).lower() == "layers"
+    return is_layers or key.startswith("outcomes")

@@ -74,14 +74,14 @@ def _lines(table: Table, name: str) -> list[str]:
         for part in value if isinstance(value, list) else [value]:
             heading = ["", f"[[{full}]]" if isinstance(value, list) else f"[{full}]"]
             body = _lines(part, full)
-            lines += body if full == "variants" and body[:1] == [""] else heading + body
+            lines += body if full in ("variants", "outcomes") and body[:1] == [""] else heading + body
     return lines
 
 
 def _is_section(value: Any, within: str) -> bool:
     if within == "" and isinstance(value, list):
         return bool(value) and all(isinstance(item, dict) for item in value)
-    return isinstance(value, dict) and within in ("", "variants")
+    return isinstance(value, dict) and within in ("", "variants", "outcomes")
 
 
 def inline(value: Any) -> str:

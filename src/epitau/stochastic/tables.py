@@ -94,7 +94,7 @@ def measures_table(model: Model, step: float | None) -> layout.Measures:
     onsets, quantiles = np.zeros((len(symptoms), len(courses))), np.zeros((len(symptoms), _ONSET_QUANTILES))
     for index, rule in enumerate(symptoms):
         onsets[index] = np.nan if rule.ages is None else rule.ages
-        if rule.ages is None:
+        if rule.distribution is not None:
             quantiles[index] = rule.distribution.ppf((np.arange(_ONSET_QUANTILES) + 0.5) / _ONSET_QUANTILES)
 
     schedule = periods(effects.changes, step)
