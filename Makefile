@@ -20,12 +20,21 @@ docs: .venv/ready
 bench: .venv/ready
 	.venv/bin/python benchmarks/run.py $(ARGS)
 
+# An environment that could not be finished is removed, so that the next try starts afresh.
+define environment
+@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11))' || { \
+  echo "epitau needs Python 3.11 or newer, and $(PYTHON) is: $$($(PYTHON) --version 2>&1)"; \
+  echo "Install one from python.org, and name it: make $(MAKECMDGOALS) PYTHON=python3.13"; exit 1; } >&2
+@$(@D)/bin/python -c 'import sys; sys.exit(sys.version_info < (3, 11))' 2>/dev/null || rm -rf $(@D)
+@new=$$(test -d $(@D) || echo $(@D)); \
+  { test -z "$$new" || $(PYTHON) -m venv $(@D); } && $(@D)/bin/python -m pip install --quiet --editable $(1) || { rm -rf $$new; exit 1; }
+@touch $@
+endef
+
 .venv-demo/ready: pyproject.toml
-	$(PYTHON) -m venv .venv-demo
-	.venv-demo/bin/python -m pip install --quiet --editable .
-	touch $@
+	@echo "Installing epitau into .venv-demo"
+	$(call environment,.)
 
 .venv/ready: pyproject.toml
-	$(PYTHON) -m venv .venv
-	.venv/bin/python -m pip install --quiet --editable '.[dev]'
-	touch $@
+	@echo "Installing epitau and its tools into .venv"
+	$(call environment,'.[dev]')

@@ -168,3 +168,13 @@ def test_help_imports_nothing_heavy():
     )
     assert done.returncode == 0 and "--network" in done.stdout
     assert "typer" in done.stderr and "numpy" not in done.stderr
+
+
+def test_the_report_names_its_input_but_no_folder(epitau, tmp_path, monkeypatch):
+    monkeypatch.setattr("epitau.plot.figures.write_figure", lambda figure, path, overwrite: None)
+    Path("my secret").mkdir()
+    Path("my secret/links.txt").write_text("a b\nb c\nb c\nc c\n")
+    epitau("run --r0 2 --runs 0 --initial 1 --network", tmp_path / "my secret/links.txt")
+    page = Path("results/report.html").read_text("utf-8")
+    assert "links.txt" in page and "my secret" not in page and tmp_path.name not in page
+    assert "my secret" in Path("results/resolved.toml").read_text()

@@ -81,7 +81,7 @@ def test_killed_workers_do_not_change_the_result(client, tmp_path, monkeypatch, 
     def save_and_kill(*arguments):
         save(*arguments)
         while doomed:
-            os.kill(doomed.pop(), signal.SIGKILL)
+            os.kill(doomed.pop(), getattr(signal, "SIGKILL", signal.SIGTERM))
 
     monkeypatch.setattr(Checkpoint, "save", save_and_kill)
     result = et.sweep(MODEL, GRID, runs=100, seed=1, client=client, checkpoint=tmp_path)
@@ -100,3 +100,35 @@ def test_the_command_line_reaches_a_scheduler(client, tmp_path):
     assert client.run_on_scheduler(lambda dask_scheduler: dask_scheduler.n_tasks) > before
     local = et.sweep(et.read_scenario(tmp_path / "s.toml"), {"r0": [2, 3]})
     xr.testing.assert_identical(et.load(tmp_path / "results" / "sweep.nc"), local)
+
+
+WITHOUT_EPITAU = """
+import asyncio, sys
+sys.modules["epitau"] = None
+from distributed import Scheduler, Worker
+
+async def serve():
+    here = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    async with Scheduler(port=0, dashboard=False, **here) as scheduler:
+        print(scheduler.address, flush=True)
+        while not scheduler.tasks:
+            await asyncio.sleep(0.05)
+        async with Worker(scheduler.address, nthreads=1, **here) as worker:
+            print(worker.address, flush=True)
+            await asyncio.sleep(120)
+
+asyncio.run(serve())
+"""
+
+
+def test_a_worker_without_epitau_is_named_whenever_it_joins_and_the_scheduler_needs_none():
+    command = [sys.executable, "-c", WITHOUT_EPITAU]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as cluster:
+        try:
+            with distributed.Client(cluster.stdout.readline().strip(), set_as_default=False) as client:
+                for _ in ("it joins late", "it is there already"):
+                    with pytest.raises(et.InputError, match=r"cannot load .*Install epitau") as refusal:
+                        et.simulate(MODEL, runs=2, client=client)
+                assert cluster.stdout.readline().strip() in str(refusal.value)
+        finally:
+            cluster.kill()

@@ -163,3 +163,24 @@ def test_other_files_are_refused(tmp_path):
     path.write_bytes((Path(__file__).parent / "format_1.nc").read_bytes()[:3000])
     with pytest.raises(et.InputError, match="damaged"):
         et.load(path)
+
+
+def test_what_was_added_changed_or_dropped_with_xarray_comes_back(tmp_path):
+    et.save(result_of_format_1(), tmp_path / "r.nc")
+
+    def edited(result):
+        dates = ("time", pd.date_range("2020-03-01", periods=3).as_unit("ns"))
+        added = {"people": 100 * result.infected.drop_attrs(), "kept": ("run", [False, True]), "weight": 0.5}
+        halved = result.tree_node / 2
+        return result.drop_vars("major").assign(**added, tree_node=halved).assign_coords(date=dates)
+
+    with xr.open_dataset(tmp_path / "r.nc", engine="h5netcdf", decode_timedelta=False) as seen:
+        edited(seen).assign_attrs(by="me").to_netcdf(tmp_path / "edited.nc", engine="h5netcdf")
+    expected = edited(result_of_format_1()).assign_attrs(by="me")
+    xr.testing.assert_identical(et.load(tmp_path / "edited.nc"), expected)
+
+
+def test_an_analysis_of_the_first_release_still_loads():
+    analysis = et.load(Path(__file__).parent / "analysis_format_1.nc")
+    assert (analysis.r0, analysis.generation_time, analysis.r0_network) == pytest.approx((2, 2.5, None))
+    assert str(analysis).startswith("r0 ")

@@ -53,3 +53,10 @@ def test_text_in_csv_cannot_run_as_a_formula(tmp_path):
             ["d", "a\r=1", "3.0", "'+a"],
         ]
     assert frame.iloc[0, 0] == "=1+1"
+
+
+@pytest.mark.parametrize("frame", [{"group": ["Ärzte"]}, {"Ärzte": [1]}, {"x": pd.Categorical(["学校"])}])
+def test_excel_is_told_when_text_is_not_ascii(tmp_path, frame):
+    write_csv(pd.DataFrame(frame), tmp_path / "f.csv")
+    assert (tmp_path / "f.csv").read_bytes().startswith(b"\xef\xbb\xbf")
+    assert pd.read_csv(tmp_path / "f.csv").to_dict("list") == {k: list(v) for k, v in frame.items()}

@@ -18,6 +18,7 @@ BAD_INPUT = 2
 INTERRUPTED = 130
 
 _SECONDS_TO_STOP = 1.5
+_ON_WINDOWS = os.name == "nt"
 
 # Control characters steer a terminal, and direction marks reorder what it shows.
 _UNSAFE = re.compile("[\x00-\x1f\x7f-\x9f\u061c\u200e\u200f\u2028-\u202e\u2066-\u2069]")
@@ -44,6 +45,22 @@ def table(rows: Iterable[Sequence[object]], *, names: int = 1) -> list[str]:
         ).rstrip()
         for row in cells
     ]
+
+
+def quoted(*words: object) -> str:
+    """Words as they must be typed in this system's shell."""
+    if _ON_WINDOWS:
+        return " ".join(_quoted_for_windows(str(word)) for word in words)
+    return shlex.join(map(str, words))
+
+
+def _quoted_for_windows(word: str) -> str:
+    if re.fullmatch(r"[\w./:=+\\-]+", word):
+        return word
+    # cmd and PowerShell escape a double quote differently, and TOML takes single ones as well.
+    if "'" not in word and "\\" not in word:
+        word = word.replace('"', "'") if re.match(r"[\w.]+=", word) else word
+    return '"' + re.sub(r'(\\*)("|$)', lambda m: 2 * m[1] + ('\\"' if m[2] else ""), word) + '"'
 
 
 def tolerate_any_text() -> None:
@@ -86,7 +103,7 @@ def command() -> Iterator[list[str]]:
 def _for_the_command_line(error: InputError) -> str:
     message = str(error).replace("overwrite=True", "--overwrite")
     if example := getattr(error, "example", ""):
-        message += f" On the command line, pass an option like this: --set {shlex.quote(example)}"
+        message += f" On the command line, pass an option like this: --set {quoted(example)}"
     return " ".join([message, *getattr(error, "__notes__", ())])
 
 

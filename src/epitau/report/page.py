@@ -2,14 +2,14 @@
 
 import json
 from collections.abc import Iterable
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import jinja2
 import xarray as xr
 
 from epitau.model import Model, parts_of
-from epitau.report import numbers
+from epitau.report import numbers, privacy
 from epitau.report.facts import settings
 from epitau.version import VERSION
 
@@ -36,12 +36,17 @@ def render(template: str, result: xr.Dataset, warnings: Iterable[object], **cont
     given = {name: value for name, value in settings(result).items() if value not in (None, [])}
     options = ", ".join(f"{name} = {value}" for name, value in given.items())
     page = _templates().get_template(template)
+    checksums = json.loads(result.attrs.get("checksums", "{}"))
+    names = privacy.short_names(content["repeat"], checksums)
+    short = partial(privacy.shortened, names=names)
+    content["repeat"] = privacy.portable(content["repeat"], names)
+    content["inputs"] = [(name, short(text), [*map(short, notes)]) for name, text, notes in content["inputs"]]
     text = page.render(
-        warnings=list(dict.fromkeys(map(str, warnings))),
+        warnings=list(dict.fromkeys(short(str(warning)) for warning in warnings)),
         version=VERSION,
         seed=result.attrs.get("seed"),
         options=options if len(options) <= 400 else options[:400] + "…",
-        checksums=json.loads(result.attrs.get("checksums", "{}")),
+        checksums=checksums,
         **content,
     )
     # A file name that is not valid text must not stop the page from being written.

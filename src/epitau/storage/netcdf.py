@@ -24,6 +24,7 @@ _UNSTORABLE_TEXT = re.compile("[\0\ud800-\udfff]")
 # HDF5 and xarray give these attributes a meaning of their own.
 _RESERVED = {_LAYOUT, "CLASS", "NAME", "DIMENSION_LIST", "REFERENCE_LIST", "coordinates", "dtype", "bounds"}
 _RESERVED |= {"missing_value", "scale_factor", "add_offset"}
+_UNREAD = {*_RESERVED, "_FillValue"}
 _CONTAINERS: dict[str, Any] = {"tuple": tuple, "list": list, "frozenset": frozenset}
 
 
@@ -64,16 +65,43 @@ def decode(stored: "xr.Dataset") -> "xr.Dataset":
     names = {plain: _from_json(name) for plain, name in layout["names"].items()}
     data: dict[Hashable, Any] = {}
     coords: dict[Hashable, Any] = {}
-    for plain, described in layout["variables"].items():
-        variable = stored.variables[plain]
-        (coords if plain in layout["coords"] else data)[names.get(plain, plain)] = xr.Variable(
-            [names.get(dim, dim) for dim in variable.dims],
-            _decode_values(variable.values, described["form"], np.dtype(described["dtype"])),
-            _join_attrs(variable.attrs, described["attrs"]),
-            fastpath=True,
+    # Another program may have added, dropped or changed variables since, and it leaves the layout as it was.
+    ours = {
+        plain: described
+        for plain, described in layout["variables"].items()
+        if plain in stored.variables and _is_as_stored(stored.variables[plain], described)
+    }
+    others = xr.decode_cf(stored.drop_vars(ours))
+    holders = (stored, *stored.variables.values())
+    named = {name for holder in holders for name in str(holder.attrs.get("coordinates", "")).split()}
+    for plain in (*ours, *others.variables):
+        if plain in ours:
+            variable, described = stored.variables[plain], ours[plain]
+            values = _decode_values(variable.values, described["form"], np.dtype(described["dtype"]))
+            own_attrs = _join_attrs(variable.attrs, described["attrs"])
+        else:
+            variable = others.variables[plain]
+            values, own_attrs = variable.values, variable.attrs
+        is_coord = plain in layout["coords"] or plain in named or plain in stored.dims
+        (coords if is_coord else data)[names.get(plain, plain)] = xr.Variable(
+            [names.get(dim, dim) for dim in variable.dims], values, own_attrs, fastpath=True
         )
     attrs = {key: value for key, value in stored.attrs.items() if key not in layout["added"]}
     return xr.Dataset(data, coords, _join_attrs(attrs, layout["attrs"]))
+
+
+def _is_as_stored(variable: "xr.Variable", described: Mapping[str, Any]) -> bool:
+    """Whether a variable still has the type and the coding that `encode` gave it."""
+    dtype, found = np.dtype(described["dtype"]), variable.dtype
+    has_fill = str(variable.attrs.get("_FillValue", "nan")) != "nan"
+    if has_fill or variable.attrs.keys() & {"scale_factor", "add_offset", "calendar", "dtype"}:
+        return False
+    if described["form"] == "json" or dtype.kind in "OU":
+        holds_integers = described["form"] == "plain" and dtype.kind == "O" and found == np.int64
+        return found.kind in "OU" or holds_integers or not variable.size
+    return bool(
+        found == {"b": np.int8, "m": np.int64, "M": np.int64}.get(dtype.kind, dtype.newbyteorder("="))
+    )
 
 
 def _plain_names(names: list[Hashable]) -> dict[Hashable, str]:
@@ -133,7 +161,7 @@ def _split_attrs(attrs: Mapping[Any, Any]) -> tuple[dict[str, Any], list[Any]]:
 
 
 def _join_attrs(stored: Mapping[Any, Any], others: list[Any]) -> dict[Any, Any]:
-    plain = {k: v.item() if isinstance(v, np.generic) else v for k, v in stored.items() if k not in _RESERVED}
+    plain = {k: v.item() if isinstance(v, np.generic) else v for k, v in stored.items() if k not in _UNREAD}
     return plain | dict(map(_from_json, others))
 
 

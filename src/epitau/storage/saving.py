@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from epitau.storage import netcdf
 from epitau.storage.writing import write_whole
 from epitau.support import limits
-from epitau.support.errors import InputError
+from epitau.support.errors import InputError, warn
 from epitau.support.paths import FilePath, as_path, unreadable
 from epitau.version import FORMAT_VERSION, VERSION
 
@@ -125,5 +125,7 @@ def _as_analysis(stored: "xr.Dataset") -> "Analysis":
     from epitau.theory.analysis import Analysis
 
     names = [field.name for field in dataclasses.fields(Analysis)]
+    if added := [str(name) for name in stored.variables if name not in names]:
+        warn(f"An Analysis has no place for {', '.join(added)}. Read that with xarray.open_dataset.")
     values: dict[str, Any] = {name: stored[name].item() if name in stored else None for name in names}
     return Analysis(**values)

@@ -45,10 +45,17 @@ def write_whole(path: FilePath, *, overwrite: bool = False) -> Iterator[Path]:
         else:
             _move_without_replacing(draft, path)
     except OSError as error:
-        raise InputError(f"{path} cannot be written: {error.strerror or error}.") from error
+        raise unwritable(path, error) from error
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+def unwritable(path: Path, error: OSError) -> InputError:
+    """The error for a file that cannot be written or replaced."""
+    is_held = isinstance(error, PermissionError) and os.path.lexists(path)
+    fix = " If it is open in another program, such as Excel, close it there." if is_held else ""
+    return InputError(f"{path} cannot be written: {error.strerror or error}.{fix}")
 
 
 def _move_without_replacing(draft: Path, path: Path) -> None:
@@ -73,12 +80,16 @@ def write_csv(frame: Any, path: FilePath, *, overwrite: bool = False) -> None:
     named = any(name is not None for name in frame.index.names)
     safe = frame.reset_index(drop=not named).rename(columns=_inert)
     safe.columns.names = [_inert(name) for name in safe.columns.names]
+    texts = [*safe.columns]
     for position, dtype in enumerate(safe.dtypes):
         if dtype.kind not in "biufcmM":
             safe.isetitem(position, safe.iloc[:, position].astype(object).map(_inert))
+            texts += set(map(str, safe.iloc[:, position]))
+    # Excel reads UTF-8 only after a byte-order mark. Some programs trip on one, so plain ASCII has none.
+    encoding = "utf-8" if all(str(text).isascii() for text in texts) else "utf-8-sig"
     with write_whole(path, overwrite=overwrite) as draft:
         # With CRLF as the line end, a cell that holds either character is quoted.
-        safe.to_csv(draft, index=False, lineterminator="\r\n", errors="backslashreplace")
+        safe.to_csv(draft, index=False, lineterminator="\r\n", encoding=encoding, errors="backslashreplace")
 
 
 def _inert(cell: object) -> object:

@@ -1,6 +1,7 @@
 """Limits on sizes, checked before memory is allocated."""
 
 import os
+from contextlib import suppress
 from pathlib import Path
 
 from epitau.support.errors import InputError
@@ -43,17 +44,17 @@ def usable_cores() -> int:
 
 def _usable_memory() -> float:
     """The least of the machine's memory, the container's cap and what is left of the address space."""
-    try:
-        import resource
-    except ImportError:  # Windows
-        return float("inf")
-    page = os.sysconf("SC_PAGE_SIZE")
-    room = [float(page * os.sysconf("SC_PHYS_PAGES"))]
+    import psutil
+
+    room = [float(psutil.virtual_memory().total)]
     if (container := _first_number("/sys/fs/cgroup/memory.max")) is not None:
         room.append(container)
-    cap = resource.getrlimit(resource.RLIMIT_AS)[0]
-    if cap != resource.RLIM_INFINITY:
-        room.append(cap - page * (_first_number("/proc/self/statm") or 0))
+    with suppress(ImportError):  # Windows has no such cap.
+        import resource
+
+        cap = resource.getrlimit(resource.RLIMIT_AS)[0]
+        if cap != resource.RLIM_INFINITY:
+            room.append(cap - psutil.Process().memory_info().vms)
     return min(room)
 
 

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from epitau.cli.terminal import command, show
+from epitau.cli.terminal import command, quoted, show
 
 
 def init(
@@ -16,7 +16,6 @@ def init(
 ) -> None:
     """Write a commented scenario to start from."""
     with command():
-        import shlex
         from importlib.resources import files
 
         from epitau.cli.folder import write_text
@@ -24,4 +23,4 @@ def init(
         write_text(
             files("epitau.cli").joinpath("study.toml").read_text("utf-8"), scenario, overwrite=overwrite
         )
-        show(f"Wrote {scenario}. Edit it, or try it as it is: epitau run {shlex.quote(str(scenario))}")
+        show(f"Wrote {scenario}. Edit it, or try it as it is: epitau run {quoted(scenario)}")
