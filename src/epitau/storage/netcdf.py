@@ -72,8 +72,8 @@ def decode(stored: "xr.Dataset") -> "xr.Dataset":
         if plain in stored.variables and _is_as_stored(stored.variables[plain], described)
     }
     others = xr.decode_cf(stored.drop_vars(ours))
-    holders = (stored, *stored.variables.values())
-    named = {name for holder in holders for name in str(holder.attrs.get("coordinates", "")).split()}
+    holders = [stored.attrs, *(variable.attrs for variable in stored.variables.values())]
+    named = {name for holder in holders for name in str(holder.get("coordinates", "")).split()}
     for plain in (*ours, *others.variables):
         if plain in ours:
             variable, described = stored.variables[plain], ours[plain]
