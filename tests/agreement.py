@@ -1,6 +1,7 @@
 """Statistical comparisons whose tolerance comes from the standard error."""
 
 import numpy as np
+from scipy import stats
 
 SIGMAS = 4
 
@@ -58,3 +59,26 @@ def assert_consistent(result):
         assert (result["peak_prevalence" + suffix] <= result["final_size" + suffix] + 1e-12).all()
     if "tau" in result.dims:
         np.testing.assert_allclose(result.infected_by_tau.sum("tau"), result.infected, atol=1e-9)
+
+
+def sigmas_for(comparisons):
+    """The bound at which this many comparisons raise a false alarm in one of 5,000 tests."""
+    return max(SIGMAS, stats.norm.isf(1e-4 / comparisons))
+
+
+def assert_same_means(first, second):
+    """Two mappings of names to arrays, with as many runs along the first axis of each, agree everywhere."""
+    scores = {}
+    for name, ours in first.items():
+        ours, theirs = np.asarray(ours, dtype=float), np.asarray(second[name], dtype=float)
+        assert ours.shape == theirs.shape, f"{name} has the shapes {ours.shape} and {theirs.shape}"
+        error = np.sqrt((ours.var(axis=0) + theirs.var(axis=0)) / len(ours))
+        scores[name] = (ours.mean(axis=0) - theirs.mean(axis=0)) / np.maximum(error, 1e-9)
+    assert_small_scores(scores)
+
+
+def assert_small_scores(scores):
+    """All arrays of z-scores in a mapping are within what so many allow."""
+    bound = sigmas_for(sum(map(np.size, scores.values())))
+    off = [f"{name}: z = {np.round(z, 1)}" for name, z in scores.items() if not np.abs(z).max() < bound]
+    assert not off, "\n".join(off)
