@@ -88,7 +88,7 @@ def time_together(meetings, link, since, until):
 
 @compiled
 def are_together(meetings, link, time):
-    for at in range(link.first_meeting, link.last_meeting):  # noqa: SIM110
+    for at in range(link.first_meeting, link.last_meeting):
         if meetings[at, 0] <= time % link.period < meetings[at, 1]:
             return True
     return False
