@@ -26,6 +26,7 @@ class Profile(Sourced):
     _courses: Courses
     _description: str
     _statement: str
+    _ends_at_cut_off = False
 
     def _define(self, description: str, courses: Courses | Course, arguments: Any) -> None:
         courses = Courses.single(courses) if isinstance(courses, Course) else courses
@@ -84,20 +85,29 @@ class Profile(Sourced):
         return self._derived("with_dispersion", k, Courses(members, courses.weights))
 
     def _derived(self, method: str, argument: float, courses: Courses) -> "Profile":
-        profile = described(f"{self!r}.{method}({argument:g})", courses, [self._statement, method, argument])
+        description, arguments = f"{self!r}.{method}({argument:g})", [self._statement, method, argument]
+        profile = described(description, courses, arguments, cut_off=self._ends_at_cut_off)
         return with_source(profile, self.notes, checksums_of(self))
 
 
-def described(description: str, courses: Courses | Course, arguments: Any) -> Profile:
+def described(
+    description: str, courses: Courses | Course, arguments: Any, *, cut_off: bool = False
+) -> Profile:
     """A profile of no particular class. `arguments` are what the user stated to get it."""
     profile = Profile()
     profile._define(description, courses, arguments)
+    profile._set(_ends_at_cut_off=cut_off)
     return profile
 
 
 def courses_of(profile: Profile) -> Courses:
     """What the engines know of a profile, before a model scales it."""
     return profile._courses
+
+
+def ends_at_cut_off(profile: Profile) -> bool:
+    """Whether some recover only because a distribution had to end, so that prevalence means little."""
+    return profile._ends_at_cut_off
 
 
 def statement_of(profile: Profile) -> str:

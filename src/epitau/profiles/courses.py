@@ -9,7 +9,7 @@ import numpy as np
 from scipy import special
 
 from epitau.profiles.curve import Curve
-from epitau.profiles.quadrature import Measure, gamma_factor, gamma_strata
+from epitau.profiles.quadrature import Measure, gamma_factor, gamma_strata, joined
 from epitau.support.checks import Floats
 from epitau.support.provenance import digest
 
@@ -88,6 +88,26 @@ class Courses:
                 weights.append(weight * share)
         return Courses(tuple(members), np.array(weights))
 
+    def with_fixed_durations(self) -> "Courses":
+        """Each exponential duration written out as courses of its own, with the same mean."""
+        strata = gamma_strata(1, int(np.clip(4096 // max(self.memoryless.sum(), 1), 32, 1024)))
+        members, weights = [], []
+        for course, weight in self:
+            if not course.memoryless:
+                members.append(course)
+                weights.append(weight)
+                continue
+            for factor, share in zip(*strata, strict=True):
+                curve = Curve.flat(factor * course.curve.duration, course.curve.left[0])
+                members.append(replace(course, curve=curve, memoryless=False))
+                weights.append(weight * share)
+        return Courses(tuple(members), np.array(weights))
+
+    @cached_property
+    def dispersions(self) -> Floats:
+        """The shape of each course's gamma factor."""
+        return np.array([course.dispersion for course in self.members])
+
     def mean_rate(self, tau: Floats) -> Floats:
         """E[β(τ)], where those who have recovered count as zero."""
         total = np.zeros(tau.shape)
@@ -110,7 +130,7 @@ class Courses:
             for shape in (1.0 if kind[0] else math.inf, kind[1]):
                 part = part.times(gamma_factor(shape))
             parts.append(part)
-        return Measure(*(np.concatenate(column) for column in zip(*parts, strict=True))).compacted()
+        return joined(parts).compacted()
 
     def transmissibility(self, weights: Floats) -> Floats:
         """T = E[1 - exp(-w·B)] for links of each weight w > 0."""

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from epitau.profiles.base import Profile, courses_of, statement_of
+from epitau.profiles.base import Profile, courses_of, ends_at_cut_off, statement_of
 from epitau.profiles.courses import Courses
 from epitau.support import checks
 from epitau.support.errors import InputError
@@ -47,5 +47,8 @@ class Mixture(Profile):
         )
         self._set(
             notes=tuple(dict.fromkeys(note for part in parts for note in part.notes)),
+            _ends_at_cut_off=any(
+                ends_at_cut_off(part) for part, share in zip(parts, shares, strict=True) if share
+            ),
             _checksums=tuple(pair for part in parts for pair in part._checksums),
         )

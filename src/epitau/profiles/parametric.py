@@ -13,6 +13,7 @@ from epitau.profiles.pieces import fit
 from epitau.profiles.quadrature import representative_draws
 from epitau.support import checks
 from epitau.support.checks import Floats, shown
+from epitau.support.distributions import Distribution
 from epitau.support.errors import InputError
 
 _LOG2_COURSES = 10
@@ -22,7 +23,7 @@ _LOG2_DRAWS_FOR_MEAN = 18
 class Gamma(Profile):
     """β(τ) = (τ/peak)^(shape - 1) · exp((shape - 1)(1 - τ/peak)), which has height 1 at its peak.
 
-    Any of the numbers may be a frozen SciPy distribution, drawn per person.
+    Any of the numbers may be a SciPy distribution, drawn per person.
 
     Args:
         peak: Days from infection to the highest rate.
@@ -61,7 +62,7 @@ class Constant(Profile):
     """A rate of 1 from infection until recovery.
 
     Args:
-        duration: Days from infection to recovery, or a frozen SciPy distribution, drawn per person.
+        duration: Days from infection to recovery, or a SciPy distribution, drawn per person.
 
     Examples:
         >>> et.profiles.Constant(duration=7).exposure
@@ -72,7 +73,7 @@ class Constant(Profile):
         _check_parameter("duration", duration)
         (durations,), weights = _people([duration], _LOG2_COURSES)
         if checks.is_distribution(duration):
-            durations = durations * (duration.mean() / (durations @ weights))
+            durations = durations * (Distribution("duration", duration).mean() / (durations @ weights))
         members = tuple(Course(Curve.flat(days)) for days in durations)
         self._define(
             f"Constant(duration={shown(duration)})", Courses(members, weights), ["Constant", duration]
@@ -104,19 +105,20 @@ def _check_parameter(name: str, value: Any) -> float:
     """Check a positive number or distribution, and return the least value that it takes."""
     if not checks.is_distribution(value):
         return checks.number(name, value, above=0)
-    lowest = float(value.support()[0])
-    if not (lowest >= 0 and value.cdf(0) == 0 and math.isfinite(value.mean())):
+    distribution = Distribution(name, value)
+    lowest = distribution.atoms.values[0] if distribution.atoms else distribution.support()[0]
+    if not (lowest >= 0 and distribution.cdf(0) == 0 and math.isfinite(distribution.mean())):
         raise InputError(
             f"{name}={shown(value)} must take only values above 0 and have a finite mean. "
             "Use a distribution such as uniform, gamma, lognorm or truncnorm."
         )
-    return lowest
+    return float(lowest)
 
 
 def _people(parameters: list[Any], log2_count: int) -> tuple[Floats, Floats]:
     """Parameter values, one column per kind of person, and the share of each kind."""
-    drawn = [value for value in parameters if checks.is_distribution(value)]
-    draws, weights = representative_draws(drawn, log2_count) if drawn else (np.empty((0, 1)), np.ones(1))
+    drawn = [Distribution("parameter", value) for value in parameters if checks.is_distribution(value)]
+    draws, weights = representative_draws(drawn, log2_count)
     rows = iter(draws)
     table = [next(rows) if checks.is_distribution(v) else np.full(len(weights), float(v)) for v in parameters]
     return np.array(table), weights

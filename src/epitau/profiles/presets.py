@@ -26,12 +26,19 @@ def _gamma_serial_interval(mean: float, sd: float, source: str, shift: float = 0
     return _Preset("gamma", ((mean - shift) / sd) ** 2, sd**2 / (mean - shift), shift, True, source)
 
 
+def _assumed_by_epiestim(mean: float, sd: float, data_set: str, reference: str) -> _Preset:
+    source = f"the R package EpiEstim, which assumes it for its data set {data_set} and refers to {reference}"
+    return _gamma_serial_interval(mean, sd, source, shift=1)
+
+
 PRESETS = {
     "covid19": _weibull_generation_time(2.826, 5.665, "Ferretti et al., Science 368:eabb6936 (2020)"),
     "influenza": _weibull_generation_time(2.36, 3.18, "Lessler et al. (2009), doi:10.1056/NEJMoa0906089"),
-    "measles": _gamma_serial_interval(14.9, 3.9, "Groendyke et al., Scand J Stat 38:600 (2011)", shift=1),
-    "sars": _gamma_serial_interval(8.4, 3.8, "Lipsitch et al., Science 300:1966 (2003)", shift=1),
-    "smallpox": _gamma_serial_interval(22.4, 6.1, "Riley and Ferguson, PNAS 103:12637 (2006)", shift=1),
+    "measles": _assumed_by_epiestim(14.9, 3.9, "Measles1861", "Groendyke et al., Scand J Stat 38:600 (2011)"),
+    "sars": _assumed_by_epiestim(8.4, 3.8, "SARS2003", "Lipsitch et al., Science 300:1966 (2003)"),
+    "smallpox": _assumed_by_epiestim(
+        22.4, 6.1, "Smallpox1972", "Riley and Ferguson, PNAS 103:12637 (2006), among others"
+    ),
     "ebola": _gamma_serial_interval(14.2, 9.6, "NEJM (2015), doi:10.1056/NEJMc1414992"),
     "mers": _gamma_serial_interval(
         12.6, 2.8, "Cowling et al. (2015), doi:10.2807/1560-7917.es2015.20.25.21163"
@@ -65,4 +72,4 @@ def preset(name: str) -> Profile:
         f"People count as infected for {duration} days, by when 99.99% of transmission is over.",
     ]
     courses = courses_of(from_distribution(distribution, duration))
-    return with_source(described(f"preset({name!r})", courses, ["preset", name]), notes)
+    return with_source(described(f"preset({name!r})", courses, ["preset", name], cut_off=True), notes)

@@ -1,12 +1,18 @@
 """Distributions on finitely many points, standing in for continuous ones."""
 
 import math
-from typing import Any, NamedTuple
+from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from epitau.support.checks import Floats
+from epitau.support.distributions import Distribution
+
+_GAUSS_COUNTS = (4, 6, 8, 10, 12, 16, 20, 24, 32, 40, 48, 64, 96)
+_LINK_TOLERANCE = 1e-5
+_SURE_DOSE = 20
 
 
 class Measure(NamedTuple):
@@ -33,24 +39,51 @@ class Measure(NamedTuple):
         spread = np.minimum(spread, mean)
         return Measure(np.concatenate([mean - spread, mean + spread]), np.tile(weight / 2, 2))
 
-    def gauss(self, count: int) -> "Measure":
-        """A Gauss rule of at most `count` points in log(value + mean / 10), with the mean kept."""
-        mean = float(self.values @ self.weights)
-        if len(self.values) <= count or mean == 0:
+    def for_links(self, lightest: float, heaviest: float) -> "Measure":
+        """Few exposures B that give the means of 1 - exp(-w·B) and its square, for any weight w in a range.
+
+        The chance of infecting none of a person's contacts is a mixture of such terms, if `heaviest` is
+        their summed weight. Points are added until each term is right.
+        """
+        weights = np.geomspace(lightest, heaviest, 8 + round(4 * math.log(heaviest / lightest)))
+
+        def means(measure: Measure) -> Floats:
+            chance = -np.expm1(-np.outer(weights, measure.values))
+            return np.asarray(np.concatenate([chance, chance**2]) @ measure.weights)
+
+        capped, wanted = self.capped(lightest), means(self)
+        for count in _GAUSS_COUNTS:
+            rule = capped.gauss(count, 1 / heaviest)
+            if np.allclose(means(rule), wanted, rtol=_LINK_TOLERANCE, atol=0):
+                return rule
+        return self
+
+    def capped(self, lightest: float) -> "Measure":
+        """Exposures lowered to where even a link of this weight is sure to transmit."""
+        return Measure(np.minimum(self.values, _SURE_DOSE / lightest), self.weights)
+
+    def gauss(self, count: int, unit: float) -> "Measure":
+        """A Gauss rule of at most `count` points in log(1 + value / unit)."""
+        total = float(self.weights.sum())
+        if len(self.values) <= count or total == 0:
             return self
-        x = np.log(self.values / mean + 0.1)
-        basis = [np.sqrt(self.weights)]
+        x = np.log1p(self.values / unit)
+        basis = [np.sqrt(self.weights / total)]
         while len(basis) < count:  # Lanczos, orthogonalised twice because once loses accuracy
             known, following = np.array(basis), x * basis[-1]
             for _ in range(2):
                 following = following - known.T @ (known @ following)
-            if (length := np.linalg.norm(following)) < 1e-9:
+            if (length := np.linalg.norm(following)) <= 1e-9 * x.max():
                 break
             basis.append(following / length)
         known = np.array(basis)
         nodes, vectors = np.linalg.eigh((known * x) @ known.T)
-        values, weights = np.maximum(np.exp(nodes) - 0.1, 0), vectors[0] ** 2
-        return Measure(values * (mean / float(values @ weights)), weights)
+        return Measure(unit * np.expm1(np.maximum(nodes, 0)), total * vectors[0] ** 2)
+
+
+def joined(parts: Iterable[Measure]) -> Measure:
+    """The values of all the parts, with the weights that they have there."""
+    return Measure(*(np.concatenate(column) for column in zip(*parts, strict=True)))
 
 
 def gamma_factor(shape: float) -> Measure:
@@ -88,15 +121,28 @@ def even_points(dimensions: int, log2_count: int) -> Floats:
     return np.asarray(points.T + 0.5 / 2**log2_count)
 
 
-def representative_draws(distributions: list[Any], log2_count: int) -> tuple[Floats, Floats]:
+def representative_draws(distributions: list[Distribution], log2_count: int) -> tuple[Floats, Floats]:
     """Values of independent distributions, one row each, and the weight of each column."""
-    first = distributions[0]
-    if len(distributions) == 1 and hasattr(first, "pmf") and first.isf(1e-13) < 2**log2_count:
-        listed = getattr(first.dist, "xk", None)
-        lowest = first.support()[0]
-        values = np.arange(lowest, first.isf(1e-13) + 1) if listed is None else listed - listed[0] + lowest
-        values = values[first.pmf(values) > 0]
-        return values[None, :].astype(float), first.pmf(values) / first.pmf(values).sum()
+    if not distributions:
+        return np.empty((0, 1)), np.ones(1)
+    listed = [
+        one.atoms if one.atoms and len(one.atoms.values) <= 2**log2_count else None for one in distributions
+    ]
+    if len(distributions) == 1 and listed[0]:
+        return listed[0].values[None, :], listed[0].weights
+    draws, weights = _even_draws(distributions, log2_count)
+    for row, atoms in enumerate(listed):
+        # Even points miss a rare value, which matters if it is far from the others.
+        if atoms and not math.isclose(draws[row] @ weights, atoms.values @ atoms.weights, rel_tol=0.01):
+            fewer = max(log2_count - (len(atoms.values) - 1).bit_length(), 5)
+            others, weights = representative_draws(distributions[:row] + distributions[row + 1 :], fewer)
+            own = np.repeat(atoms.values, len(weights))
+            draws = np.insert(np.tile(others, len(atoms.values)), row, own, axis=0)
+            return draws, np.outer(atoms.weights, weights).ravel()
+    return draws, weights
+
+
+def _even_draws(distributions: list[Distribution], log2_count: int) -> tuple[Floats, Floats]:
     rows, weights = [], np.ones(2**log2_count)
     for distribution, u in zip(distributions, even_points(len(distributions), log2_count), strict=True):
         if math.isinf(distribution.support()[1]):  # Reach far into the tail, with points of small weight.

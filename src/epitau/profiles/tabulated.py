@@ -12,6 +12,7 @@ from epitau.profiles.curve import Curve
 from epitau.profiles.pieces import fit
 from epitau.support import checks
 from epitau.support.checks import Floats, shown
+from epitau.support.distributions import Distribution
 from epitau.support.errors import InputError, warn
 from epitau.support.provenance import with_source
 
@@ -101,7 +102,7 @@ def from_distribution(scipy_frozen: Any, duration: float | None = None) -> Profi
     """The profile whose rate is the density of a distribution of generation times, in days.
 
     Args:
-        scipy_frozen: A frozen continuous SciPy distribution.
+        scipy_frozen: A continuous SciPy distribution, of the old style (frozen) or the new.
         duration: Days from infection to recovery. By default it is where the distribution ends, or has
             one millionth left. People count as infected until then, so set it if prevalence matters.
 
@@ -111,24 +112,29 @@ def from_distribution(scipy_frozen: Any, duration: float | None = None) -> Profi
         >>> round(et.analyze(et.Model(profile, et.contacts.FullyMixed(), growth_rate=0.14)).r0, 3)
         1.955
     """
-    if not checks.is_distribution(scipy_frozen) or not hasattr(scipy_frozen, "pdf"):
+    name = shown(scipy_frozen)
+    distribution = (
+        Distribution("scipy_frozen", scipy_frozen) if checks.is_distribution(scipy_frozen) else None
+    )
+    if distribution is None or distribution.is_discrete:
         raise InputError(
-            f"{shown(scipy_frozen)} is not a frozen continuous SciPy distribution such as "
+            f"{name} is not a frozen continuous SciPy distribution such as "
             "scipy.stats.gamma(2, scale=3). For masses by day use Tabulated with interpolation='step'."
         )
-    name = shown(scipy_frozen)
-    if not (negative := float(scipy_frozen.cdf(0))) <= 1e-6:
-        fault = "has invalid parameters" if math.isnan(negative) else f"puts {negative:.2%} before τ = 0"
-        raise InputError(f"{name} {fault}. Give a distribution of days since infection.")
-    arguments = ["from_distribution", scipy_frozen, duration]
-    first, last = map(float, scipy_frozen.support())
+    if (negative := float(distribution.cdf(0))) > 1e-6:
+        raise InputError(
+            f"{name} puts {negative:.2%} before τ = 0. Give a distribution of days since infection."
+        )
+    arguments, cut_off = ["from_distribution", scipy_frozen, duration], duration is None
+    first, last = distribution.support()
     if duration is None:
-        duration = last if math.isfinite(last) else float(scipy_frozen.isf(1e-6))
+        duration = last if math.isfinite(last) else float(distribution.isf(1e-6))
     duration = checks.number("duration", duration, above=0)
     knots = np.union1d(np.linspace(0, duration, 65), np.clip([first, last], 0, duration))
-    curve = fit(lambda tau: np.minimum(scipy_frozen.pdf(tau), 1e300), knots, cumulative=scipy_frozen.cdf)
-    profile = described(f"from_distribution({name}, duration={duration:.4g})", Course(curve), arguments)
-    lost = float(scipy_frozen.sf(duration))
+    curve = fit(lambda tau: np.minimum(distribution.pdf(tau), 1e300), knots, cumulative=distribution.cdf)
+    description = f"from_distribution({name}, duration={duration:.4g})"
+    profile = described(description, Course(curve), arguments, cut_off=cut_off)
+    lost = float(distribution.sf(duration))
     return with_source(
         profile, [f"Recovery on day {duration:g} cuts off {lost:.2%} of {name}."] * (lost > 1e-3)
     )

@@ -94,15 +94,14 @@ class Distribution:
         """The values and their chances, or None if it is continuous or has over a million likely values."""
         if not self.is_discrete:
             return None
-        lowest, highest = self.support()
+        lowest = self.support()[0]
         if not self._is_new and hasattr(family := self._scipy.dist, "xk"):
             values, weights = family.xk + (lowest - family.xk[0]), family.pk
         else:
             counts = (2**power for power in range(4, _LOG2_MOST_ATOMS + 1))
-            count = next((n for n in counts if self.sf(lowest + n - 0.5) <= _NEGLECTED_TAIL), None)
-            if count is None:
+            if not any(self.sf(lowest + count - 0.5) <= _NEGLECTED_TAIL for count in counts):
                 return None
-            steps = np.arange(min(count, highest - lowest + 0.5))
+            steps = np.arange(self.isf(_NEGLECTED_TAIL) - lowest + 0.5)
             values, weights = lowest + steps, self._chances_of_steps(steps)
         taken = weights > 0
         return Atoms(_floats(values[taken]), weights[taken] / weights[taken].sum())

@@ -1,13 +1,14 @@
 """The numbers that sum up a model."""
 
 import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 import numpy as np
 
 from epitau.interventions.escape import Escape
 from epitau.interventions.timetable import lowest_levels
 from epitau.model import Model, checked_model, parts_of
+from epitau.scaling.index_case import index_cases
 from epitau.support.checks import Floats
 from epitau.support.errors import InputError, warn
 from epitau.theory.branching import branching_process
@@ -25,6 +26,7 @@ _EXPLANATIONS = {
     "r0_network": "secondary cases, when nobody infects a neighbour twice",
     "outbreak_probability": "from one random index case",
     "dispersion": "k; small and positive means superspreading",
+    "r0_index": "cases that a random index case causes; exact on any contacts",
     "r_effective": "r0 with all interventions in force; no other value includes them",
 }
 
@@ -47,6 +49,8 @@ class Analysis:
         dispersion: mean² / (variance - mean) of an early case's secondary cases. It is infinite for a
             Poisson distribution, and negative for a narrower one.
         r_effective: `r0` at the start of an outbreak with all interventions in force at once.
+        r0_index: The mean number whom a random index case infects if nobody else passes the infection on.
+            It makes no assumption about loops or timing.
 
     Examples:
         >>> model = et.Model(et.profiles.Gamma(4, 21), et.contacts.FullyMixed(), r0=3)
@@ -67,9 +71,10 @@ class Analysis:
     outbreak_probability: float | None
     dispersion: float | None
     r_effective: float
+    r0_index: float | None = None
 
     def __str__(self) -> str:
-        values = {field.name: getattr(self, field.name) for field in fields(self)}
+        values = {name: getattr(self, name) for name in _EXPLANATIONS}
         rows = [f"{name:<24} {v:<9.4g} {_EXPLANATIONS[name]}" for name, v in values.items() if v is not None]
         return "\n".join(rows)
 
@@ -111,6 +116,7 @@ def analyze(model: Model) -> Analysis:
         outbreak_probability=None if process is None else process.outbreak_probability(),
         dispersion=None if process is None else process.dispersion(),
         r_effective=r_effective(model) if model.interventions else r0,
+        r0_index=index_cases(parts_of(model).structure, shape)(model.scale),
     )
 
 

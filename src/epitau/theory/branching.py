@@ -4,6 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -12,12 +13,11 @@ from epitau.contacts.matrix import GroupStructure
 from epitau.contacts.network import LinkStructure
 from epitau.contacts.structure import spectral_radius
 from epitau.model import Model, parts_of
-from epitau.profiles.quadrature import Measure
+from epitau.profiles.quadrature import Measure, joined
 from epitau.support.checks import Floats
 from epitau.theory.fixed_points import iterate_from_above, newton_from_above
 
-_GAUSS_POINTS = 12
-_FINE_GAUSS_POINTS = 64
+_STRETCH = 1.5
 
 
 @dataclass(frozen=True)
@@ -177,7 +177,27 @@ class _Links(Branching):
             chance = -np.expm1(-arcs.weight * exposure)
             return total(chance), total(chance**2)
 
-        return Cases(shares, sums, exposures.gauss(_GAUSS_POINTS if coarse else _FINE_GAUSS_POINTS))
+        return Cases(shares, sums, self._few_exposures if coarse else self._fine_exposures())
+
+    @cached_property
+    def _few_exposures(self) -> Measure:
+        strengths = self.arcs.by_source(self.arcs.weight)
+        return self.courses.exposures.for_links(float(self.arcs.weight.min()), float(strengths.max()))
+
+    def _fine_exposures(self) -> Measure:
+        """Exposures so close together that their binomials overlap, even for the best connected."""
+        arcs = self.arcs
+        values, weights = self.courses.exposures.capped(float(arcs.weight.min()))
+        strengths = arcs.by_source(arcs.weight)
+        position = np.log1p(values * strengths.max())
+        for person in (strengths.argmax(), np.bincount(arcs.source).argmax()):
+            own = arcs.weight[arcs.source == person]
+            share = np.array([-np.expm1(-value * own).mean() for value in values])
+            position += math.sqrt(len(own)) * np.arcsin(np.sqrt(share))
+        # A unit of position is about one standard deviation of their number of cases.
+        stretch = np.floor(position / _STRETCH)
+        parts = (Measure(values[stretch == at], weights[stretch == at]) for at in np.unique(stretch))
+        return joined(part.gauss(3, 1 / strengths.max()) for part in parts)
 
     def _arrivals(self) -> Floats:
         """The share of early infections by each arc, including those that lead away from the loops."""
@@ -192,13 +212,14 @@ class _Links(Branching):
     def outbreak_probability(self) -> float:
         if self.radius <= 1 + 1e-9:
             return 0.0
-        arcs, (values, weights) = self.arcs, self.courses.exposures.gauss(_GAUSS_POINTS)
-        chances = [np.minimum(-np.expm1(-arcs.weight * value), 1 - 1e-12) for value in values]
+        arcs, (values, weights) = self.arcs, self._few_exposures
+        distinct, kind = np.unique(arcs.weight, return_inverse=True)
+        chances = [np.minimum(-np.expm1(-distinct * value), 1 - 1e-12) for value in values]
 
         def survives(survival: Floats, total: Callable[[Floats], Floats]) -> Floats:
             terms = zip(weights, chances, strict=True)
             return np.asarray(
-                np.maximum(sum(-w * np.expm1(total(np.log1p(-p * survival))) for w, p in terms), 0)
+                np.maximum(sum(-w * np.expm1(total(np.log1p(-p[kind] * survival))) for w, p in terms), 0)
             )
 
         by_arc = iterate_from_above(

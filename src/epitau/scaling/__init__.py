@@ -1,15 +1,22 @@
 """The factor on a profile's rates that gives a model the strength that was asked for."""
 
 import math
+from collections.abc import Callable
 from functools import cache
 
 import numpy as np
 
 from epitau.contacts import Contacts
 from epitau.contacts.base import structure_of
+from epitau.contacts.structure import Structure
 from epitau.profiles.courses import Courses
+from epitau.scaling.index_case import index_cases
 from epitau.support import checks
 from epitau.support.errors import InputError
+
+_MOST_DOSE = 1e10
+"""Beyond this mean dose to all contacts, the least infectious people whom the quadrature resolves matter."""
+_NEAR_CEILING = 1e-12
 
 
 def scale_for(courses: Courses, contacts: Contacts, name: str, value: float) -> float:
@@ -18,6 +25,9 @@ def scale_for(courses: Courses, contacts: Contacts, name: str, value: float) -> 
     value = checks.number(name, value, **bounds)
     if name == "r0_network":
         return _scale_to_network(courses, contacts, value)
+    if name == "r0_index":
+        structure = structure_of(contacts)
+        return _scale_that_gives(name, value, index_cases(structure, courses), courses, structure)
     if value == 0 and name in ("r0", "exposure"):
         return 0.0
     _check_infectious(courses, name, value)
@@ -48,35 +58,45 @@ def _check_infectious(courses: Courses, name: str, value: float) -> None:
 
 
 def _scale_to_network(courses: Courses, contacts: Contacts, target: float) -> float:
+    structure = structure_of(contacts)
+    if structure.network_radius(lambda weights: np.ones(len(weights))) is None:
+        raise InputError(
+            f"r0_network needs a Network or ConfigurationModel, not {contacts!r}. Use r0_index or r0."
+        )
+
+    def radius(scale: float) -> float:
+        return structure.network_radius(lambda weights: courses.transmissibility(weights * scale)) or 0.0
+
+    return _scale_that_gives("r0_network", target, radius, courses, structure)
+
+
+def _scale_that_gives(
+    name: str, target: float, reached: Callable[[float], float], courses: Courses, structure: Structure
+) -> float:
+    """Invert a number that grows with the scale, and levels off as contacts become sure to transmit."""
     from scipy.optimize import brentq
 
-    values, shares = courses.exposures
-    infectious = float(shares[values > 0].sum())
-    ceiling = structure_of(contacts).network_radius(lambda weights: np.full(len(weights), infectious))
-    if ceiling is None:
-        raise InputError(f"r0_network needs a Network or ConfigurationModel, not {contacts!r}. Use r0.")
     if target == 0:
         return 0.0
-    _check_infectious(courses, "r0_network", target)
+    _check_infectious(courses, name, target)
 
     @cache
     def excess(log_scale: float) -> float:
-        radius = structure_of(contacts).network_radius(
-            lambda weights: courses.transmissibility(weights * math.exp(log_scale))
-        )
-        return (radius or 0.0) - target
+        return reached(math.exp(log_scale)) - target
 
-    guess = math.log(target / (max(structure_of(contacts).radius, 1e-9) * courses.exposure))
-    low, high, stride = guess, guess + 1, 1.0
-    while target < ceiling and stride < 100:
-        if excess(high) < 0:
-            low, high = high, high + stride
-        elif excess(low) > 0:
-            low, high = low - stride, low
-        else:
-            return math.exp(brentq(excess, low, high, xtol=1e-10))
-        stride *= 2
-    raise InputError(
-        f"r0_network={target:g} is out of reach: if every link transmitted it would be {ceiling:.4g}. "
-        "Lower it."
+    per_scale = courses.exposure * float(
+        np.average(structure.connectedness, weights=structure.people_in_unit)
     )
+    highest = math.log(_MOST_DOSE / per_scale)
+    if excess(highest) <= _NEAR_CEILING * target:
+        raise InputError(
+            f"{name}={target:g} is out of reach: even with rates so high that nearly every contact "
+            f"transmits, it is {excess(highest) + target:.4g}. Lower it."
+        )
+    low = high = min(math.log(target / per_scale), highest)
+    stride = 0.5
+    while excess(high) < 0:
+        low, high, stride = high, min(high + stride, highest), 2 * stride
+    while excess(low) > 0:
+        low, high, stride = low - stride, low, 2 * stride
+    return math.exp(low if low == high else brentq(excess, low, high, xtol=1e-12))
