@@ -79,7 +79,7 @@ def _on_activations(structure: ActivityStructure, courses: Courses) -> CasesAtSc
     kinds = []
     for shape in np.unique(courses.dispersions).tolist():
         chosen = np.flatnonzero(courses.dispersions == shape)
-        parts = [_doses_by_step(courses, at, structure.step) for at in chosen]
+        parts = [_doses_by_step(courses, at, structure.step) for at in chosen.tolist()]
         course = np.repeat(np.arange(len(parts)), [len(part.values) for part in parts])
         kinds.append((gamma_factor(shape), joined(parts), course, courses.weights[chosen]))
 

@@ -55,7 +55,8 @@ def sampled_doses(diaries: Sequence[Diary], pairs: int, courses: Courses) -> Dos
         wanted += diary.weight * _summed_mean_dose(diary, courses, span)
         rows = max(2**18 // count, 1)
         for first in range(0, len(diary.pair), rows):
-            pair, start, end = (column[first : first + rows] for column in diary[:3])
+            block = slice(first, first + rows)
+            pair, start, end = diary.pair[block], diary.start[block], diary.end[block]
             at, own = infected_at[pair], course[pair]
             given = delivered(end[:, None] - at, own) - delivered(start[:, None] - at, own)
             np.add.at(dose, pair, diary.weight * np.maximum(given, 0))

@@ -101,7 +101,7 @@ class Distribution:
             counts = (2**power for power in range(4, _LOG2_MOST_ATOMS + 1))
             if not any(self.sf(lowest + count - 0.5) <= _NEGLECTED_TAIL for count in counts):
                 return None
-            steps = np.arange(self.isf(_NEGLECTED_TAIL) - lowest + 0.5)
+            steps = np.arange(float(self.isf(_NEGLECTED_TAIL)) - lowest + 0.5)
             values, weights = lowest + steps, self._chances_of_steps(steps)
         taken = weights > 0
         return Atoms(_floats(values[taken]), weights[taken] / weights[taken].sum())
