@@ -20,6 +20,10 @@ class InputError(ValueError):
     """
 
 
+class Refusal(InputError):
+    """The model is sound, but this engine cannot do it right. The message names one that can."""
+
+
 class InputWarning(UserWarning):
     """Input that can be used, but may not mean what was intended.
 
