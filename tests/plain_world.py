@@ -44,7 +44,7 @@ class Layer:
 
 @dataclass
 class World:
-    """A measure is a class's name and its arguments. Durations are numbers or gamma distributions."""
+    """A measure is a class's name and its arguments. Durations are days or gamma distributions."""
 
     groups: list
     """Each person's group."""
