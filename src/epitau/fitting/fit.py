@@ -81,7 +81,7 @@ def fit(
     checks.choice("noise", noise, ("negative_binomial", "poisson"))
     draws, seed = checks.whole("draws", draws, least=1), checks.seed(seed)
     check_place(workers, client)
-    recorded = {name: settings[name] for name in ("days", "runs") if name in settings}
+    recorded: dict[str, Any] = {name: settings[name] for name in ("days", "runs") if name in settings}
     observations = Observations.checked(counts, observed, start, settings.pop("days", None))
     limits.fits_in_memory("The fit", 100 * draws * len(observations.used), "Use fewer draws.")
     if engine == "simulate":

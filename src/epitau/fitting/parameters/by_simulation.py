@@ -67,7 +67,7 @@ class _Table:
     def __init__(self, team: Team[Simulator], rng: np.random.Generator) -> None:
         self._team, self._rng, self._unknowns = team, rng, team.job.unknowns
         self.target = summaries(team.job.observations.values[None])[0]
-        self.box = np.outer([-np.inf, np.inf], np.ones(self._unknowns.count))
+        self.box: Floats = np.outer([-np.inf, np.inf], np.ones(self._unknowns.count))
         self.scores: Floats = np.empty((0, self._unknowns.count))
         self.summaries: Floats = np.empty((0, len(self.target)))
         self.simulated = 0

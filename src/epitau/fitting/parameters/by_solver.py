@@ -36,12 +36,12 @@ def posterior_by_solver(
     with Team(likelihood, workers, client) as team, progress("Fitting", 2 * draws) as team.advance:
         solver = _Solver(team)
         sample = importance.Sample(solver.log_likelihood, unknowns.count)
-        sample.add(rng, Mixture.standard(unknowns.count), _POINTS_FROM_THE_PRIOR * unknowns.count)
+        sample.add(rng, Mixture.over_the_prior(unknowns.count), _POINTS_FROM_THE_PRIOR * unknowns.count)
         if not np.isfinite(sample.log_likelihood).any():
             likelihood.checked_events(unknowns.points(sample.scores)[0], solver.step)
             raise InputError("No values from the priors give a model that can be solved. Narrow them.")
         peaks = solver.modes_from(_starts(sample))
-        importance.improve(rng, sample, peaks, wanted)
+        has_converged = importance.improve(rng, sample, peaks, wanted)
 
     chosen = sample.resampled(rng, draws)
     scores, means = sample.scores[chosen], np.concatenate(solver.means)[chosen].astype(float)
@@ -49,16 +49,16 @@ def posterior_by_solver(
     predicted, used = noise.draw_counts(rng, means, sizes), observations.used
     effective, shape = sample.effective(), noise.pareto_k(sample.log_weights())
     unconverged = None
-    if not sample.is_enough(wanted):
+    if not has_converged:
         unconverged = (
-            f"{len(sample.scores):,} solutions are worth {effective:,.0f} independent draws, where {wanted:,.0f} "
-            f"are needed, and their Pareto k is {shape:.2f}, which must be at most {noise.PARETO_K_LIMIT}"
+            f"the search was still going on after {len(sample.scores):,} solutions, which are worth "
+            f"{effective:,.0f} independent draws and have a Pareto k of {shape:.2f}"
         )
     elif not solver.is_accurate:
         unconverged = f"the solution still changes when a step of {solver.step:.2g} days is halved"
     with held_warnings() as warnings:
         model, settings = unknowns.case(unknowns.points(scores[:1])[0])
-        solve(model, **settings | {"days": observations.days})
+        solve(model, days=observations.days, **settings)
     return Posterior(
         scores,
         predicted,

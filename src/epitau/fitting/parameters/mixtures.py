@@ -22,8 +22,13 @@ class Mixture:
     factors: Floats
 
     @classmethod
-    def standard(cls, dimensions: int) -> "Mixture":
-        return cls(np.ones(1), np.zeros((1, dimensions)), np.eye(dimensions)[None])
+    def over_the_prior(cls, dimensions: int) -> "Mixture":
+        return cls(np.ones(1), np.zeros((1, dimensions)), 1.3 * np.eye(dimensions)[None])
+
+    def with_wider_copy(self) -> "Mixture":
+        """With a share of its draws three times as far out, to find what it lacks."""
+        shares = np.concatenate([0.7 * self.shares, 0.3 * self.shares])
+        return Mixture(shares, np.tile(self.centres, (2, 1)), np.vstack([self.factors, 3 * self.factors]))
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
         part = rng.choice(len(self.shares), count, p=self.shares)
@@ -38,7 +43,7 @@ class Mixture:
             math.lgamma(power) - math.lgamma(_FREEDOM / 2) - dimensions / 2 * math.log(_FREEDOM * math.pi)
         )
         logs = self.log_heights[:, None] - power * np.log1p(self.squared_distances(points) / _FREEDOM)
-        return _log_sum(logs) + constant
+        return np.asarray(_log_sum(logs) + constant)
 
     @property
     def log_heights(self) -> Floats:

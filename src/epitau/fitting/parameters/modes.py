@@ -29,7 +29,7 @@ class Mode(NamedTuple):
 
 
 def climb(likelihood: Likelihood, start: Floats, *, step: float) -> Mode:
-    """Go uphill from a row of scores: by Gauss-Newton in the parameters, and in turn along the noise's size."""
+    """Go uphill from `start`: by Gauss-Newton in the parameters, and in turn along the noise's size."""
     unknowns, observations = likelihood.unknowns, likelihood.observations
     count, scores, spreads = len(unknowns.priors), start.copy(), np.ones(len(start))
     nudges = np.array([_NUDGE_OF_WHOLE_NUMBERS if prior.is_whole else _NUDGE for prior in unknowns.priors])

@@ -53,7 +53,7 @@ class Observations:
             warn(
                 f"{left_out:,.0f} of the cases are counted before the model's day 1, which is "
                 f"{periods.name(day_zero + 1) if periods.dated else 'the first with new infections'}, so "
-                "they are not fitted. The model's index cases stand for them. To fit them, give an earlier start."
+                "they are not fitted: its index cases stand for them. To fit them, give an earlier start."
             )
         observed_periods(counts_from(periods.select(~early)), least=_LEAST_COUNTS)
         return cls(counts, periods, ~early & ~np.isnan(periods.count), observed, day_zero)
@@ -104,7 +104,7 @@ def _day_one(periods: Periods, start: Any) -> int:
     if is_date != periods.dated:
         wanted = "a date such as '2024-03-31'" if periods.dated else "a day number"
         raise InputError(
-            f"start is {checks.shown(start)}, but the counts have {'dates' if periods.dated else 'no dates'}. "
+            f"start is {checks.shown(start)}, but the counts have {'' if periods.dated else 'no '}dates. "
             f"Give {wanted}, or leave it out."
         )
     return int(day)

@@ -80,7 +80,7 @@ def check_share(prior: Prior, meaning: str) -> None:
     low, high = prior.extremes()
     if low < 0 or high > 1:
         raise InputError(
-            f"The prior of {prior.key}, {prior.text}, goes outside 0 to 1, and {meaning}. Keep it within that."
+            f"The prior of {prior.key}, {prior.text}, goes outside 0 to 1, and {meaning}. Narrow it."
         )
 
 

@@ -19,7 +19,7 @@ _TOLERANCE = 1e-3
 
 @dataclass(frozen=True)
 class Rescaling:
-    """States a point by its exposure: a fixed one, or the value of `key` times a ratio that is interpolated."""
+    """States a point by its exposure: a fixed one, or the value of `key` times an interpolated ratio."""
 
     exposure: float = 0
     key: str | None = None

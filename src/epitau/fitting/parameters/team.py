@@ -26,7 +26,7 @@ _shipped: list[bytes] = []
 
 
 class Team(Generic[Job]):
-    """Calls functions of one job, which each process is sent once. Where a call runs never changes its result.
+    """Calls functions of one job, which each process is sent once. The results are the same anywhere.
 
     Attributes:
         advance: Is told the number of items that are finished.

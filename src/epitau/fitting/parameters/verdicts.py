@@ -41,7 +41,7 @@ def caution(prior: Prior, scores: Floats) -> str | None:
     for side, bound, near in zip(("lower", "upper"), prior.distribution.support(), (low, high), strict=True):
         if np.isfinite(bound) and abs(near - bound) <= _AGAINST_A_BOUND * abs(middle - bound):
             return (
-                f"The posterior of {prior.key} lies against the {side} bound of its prior, {bound:g}, so that "
+                f"The posterior of {prior.key} lies against the {side} bound of its prior, {bound:g}, and "
                 "bound shapes the answer. Widen the prior, if values beyond it are possible."
             )
     if abs(ends[1]) > _FAR_OUT and np.isinf(prior.distribution.support()[int(ends[1] > 0)]):
