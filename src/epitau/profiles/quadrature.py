@@ -30,7 +30,7 @@ class Measure(NamedTuple):
         """Values within 4% of each other replaced by two that keep their mean and variance."""
         if len(self.values) <= 1024:
             return self
-        floor = 1e-12 * float(self.values @ self.weights) + 1e-300
+        floor = 1e-12 * float(self.values @ self.weights / self.weights.sum()) + 1e-300
         logs = np.floor(np.log(np.maximum(self.values, floor)) / 0.04)
         _, bins = np.unique(logs, return_inverse=True)
         weight = np.maximum(np.bincount(bins, self.weights), 1e-300)

@@ -1,26 +1,29 @@
 """How many people a random index case infects if nobody else passes the infection on."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from itertools import product
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from epitau.contacts.activity import ActivityStructure
 from epitau.contacts.configuration import DegreeStructure
+from epitau.contacts.layered import Layer, layers_of
 from epitau.contacts.matrix import GroupStructure
-from epitau.contacts.network import LinkStructure
 from epitau.contacts.structure import Structure
 from epitau.contacts.temporal import RecordStructure
 from epitau.profiles.courses import Courses
-from epitau.profiles.quadrature import Measure, gamma_factor, joined
-from epitau.scaling.pairs import link_weights
+from epitau.profiles.quadrature import Measure
+from epitau.scaling.activations import on_activations
+from epitau.scaling.pairs import LastingPairs
 from epitau.scaling.timed_doses import Diary, sampled_doses
-from epitau.support.checks import Floats
+from epitau.support.checks import Floats, Ints
 
 CasesAtScale = Callable[[float], float]
 
 _latest: WeakKeyDictionary[Structure, tuple[Courses, CasesAtScale]] = WeakKeyDictionary()
+_link_weights: WeakKeyDictionary[Structure, Measure] = WeakKeyDictionary()
 
 
 def index_cases(structure: Structure, courses: Courses) -> CasesAtScale:
@@ -37,35 +40,62 @@ def index_cases(structure: Structure, courses: Courses) -> CasesAtScale:
 
 
 def _worked_out(structure: Structure, courses: Courses) -> CasesAtScale:
-    if isinstance(structure, GroupStructure):
-        contacts = float(structure.population @ structure.connectedness / structure.population.sum())
-        return lambda scale: scale * courses.exposure * contacts
     if isinstance(structure, DegreeStructure):
         return _on_links(Measure(np.ones(1), structure.connectedness.mean(keepdims=True)), courses)
-    if isinstance(structure, LinkStructure):
-        return _on_links(link_weights(structure), courses)
     if isinstance(structure, ActivityStructure):
-        return _on_activations(structure, courses.with_fixed_durations())
-    assert isinstance(structure, RecordStructure)
-    return _on_records(structure, courses.with_fixed_durations())
+        return on_activations(structure, courses.with_fixed_durations())
+    layers = [layer for layer in layers_of(structure) if layer.weight > 0]
+    mixed = courses.exposure * sum(
+        layer.weight * float(np.average(own.connectedness, weights=own.population))
+        for layer in layers
+        if isinstance(own := layer.structure, GroupStructure)
+    )
+    parts = [lambda scale: scale * mixed]
+    if not structure.is_well_mixed:
+        if structure not in _link_weights:
+            _link_weights[structure] = LastingPairs(layers, structure.size).weights()
+        parts.append(_on_links(_link_weights[structure], courses))
+    if any(isinstance(layer.structure, RecordStructure) for layer in layers):
+        parts.append(_added_by_records(layers, structure.size, courses.with_fixed_durations()))
+    return lambda scale: float(sum(part(scale) for part in parts))
 
 
 def _on_links(links: Measure, courses: Courses) -> CasesAtScale:
     return lambda scale: float(links.weights @ courses.transmissibility(scale * links.values))
 
 
-def _on_records(structure: RecordStructure, courses: Courses) -> CasesAtScale:
-    first, second, start, end = structure.meetings
-    pairs, pair = np.unique(first.astype(np.int64) * structure.size + second, return_inverse=True)
-    diary = Diary(pair, start, end, structure.period, structure.span, 1.0)
-    dose, course, weight = sampled_doses([diary], len(pairs), courses)
-    by_dispersion = {}
-    for shape in np.unique(courses.dispersions).tolist():
-        chosen = (courses.dispersions == shape)[course] & (dose > 0)
-        by_dispersion[shape] = Measure(dose[chosen], weight[chosen] * (2 / structure.size)).compacted()
+def _added_by_records(layers: Sequence[Layer], size: int, courses: Courses) -> CasesAtScale:
+    """The cases among pairs that meet, less those that their lasting links would have caused anyway."""
+    first, second, diaries = _diaries(layers, size)
+    timed, course, weight = sampled_doses(diaries, len(first), courses)
+    lasting = LastingPairs(layers, size)
+    forth, back = lasting.weight_between(first, second), lasting.weight_between(second, first)
+    directions = [(forth, 2)] if np.array_equal(forth, back) else [(forth, 1), (back, 1)]
+    terms = []
+    for shape, (link, count) in product(np.unique(courses.dispersions).tolist(), directions):
+        chosen = (courses.dispersions == shape)[course] & (timed > 0)
+        steady, shares = (link[:, None] * courses.totals[course])[chosen], weight[chosen] * (count / size)
+        terms.append((1, shape, Measure(steady + timed[chosen], shares).compacted()))
+        terms.append((-1, shape, Measure(steady[steady > 0], shares[steady > 0]).compacted()))
     return lambda scale: sum(
-        float(doses.weights @ _chance(scale * doses.values, shape)) for shape, doses in by_dispersion.items()
+        sign * float(doses.weights @ _chance(scale * doses.values, shape)) for sign, shape, doses in terms
     )
+
+
+def _diaries(layers: Sequence[Layer], size: int) -> tuple[Ints, Ints, list[Diary]]:
+    """The two people of each pair that meets in any records, and each layer's meetings by pair."""
+    records = [(layer, own) for layer in layers if isinstance(own := layer.structure, RecordStructure)]
+    keys = []
+    for layer, own in records:
+        ends = np.array(own.meetings[:2], dtype=np.int64)
+        ends = ends if layer.positions is None else layer.positions[ends].astype(np.int64)
+        keys.append(ends.min(axis=0) * size + ends.max(axis=0))
+    pairs = np.unique(np.concatenate(keys))
+    diaries = [
+        Diary(np.searchsorted(pairs, key), own.meetings.start, own.meetings.end, own.period, own.span, layer.weight)
+        for key, (layer, own) in zip(keys, records, strict=True)
+    ]
+    return pairs // size, pairs % size, diaries
 
 
 def _chance(dose: Floats, dispersion: float) -> Floats:
@@ -73,50 +103,3 @@ def _chance(dose: Floats, dispersion: float) -> Floats:
     return -np.expm1(-dose if math.isinf(dispersion) else -dispersion * np.log1p(dose / dispersion))
 
 
-def _on_activations(structure: ActivityStructure, courses: Courses) -> CasesAtScale:
-    """A pair escapes with the chance Π(1 - p·c) over the steps, if it meets with p and transmits with c."""
-    meeting, others = _meeting_chances(structure), structure.size - 1
-    kinds = []
-    for shape in np.unique(courses.dispersions).tolist():
-        chosen = np.flatnonzero(courses.dispersions == shape)
-        parts = [_doses_by_step(courses, at, structure.step) for at in chosen.tolist()]
-        course = np.repeat(np.arange(len(parts)), [len(part.values) for part in parts])
-        kinds.append((gamma_factor(shape), joined(parts), course, courses.weights[chosen]))
-
-    def cases(scale: float) -> float:
-        total = 0.0
-        for factors, (doses, steps), course, shares in kinds:
-            if scale == 0 or not len(doses):
-                continue
-            whole = float(np.bincount(course, doses * steps).max())
-            rule = factors.for_links(scale * max(doses.min(), 1e-6 * whole), scale * whole)
-            for factor, weight in zip(*rule, strict=True):
-                chance = np.minimum(-np.expm1(-scale * factor * doses), 1 - 1e-15)
-                for meets, share in zip(*meeting, strict=True):
-                    escapes = np.bincount(course, steps * np.log1p(-meets * chance), len(shares))
-                    total += weight * share * float(shares @ -np.expm1(escapes))
-        return float(others * total)
-
-    return cases
-
-
-def _doses_by_step(courses: Courses, at: int, step: float) -> Measure:
-    """The doses of one course's infectious steps, and how many steps give each."""
-    curve = courses.members[at].curve
-    doses = np.diff(curve.cumulative(np.arange(math.ceil(curve.duration / step) + 1) * step))
-    doses = doses[doses > 0]
-    _, alike, count = np.unique(np.round(np.log(doses), 9), return_inverse=True, return_counts=True)
-    return Measure(np.bincount(alike, doses) / count, count * 1.0).compacted()
-
-
-def _meeting_chances(structure: ActivityStructure) -> Measure:
-    """The chance that two different people are linked in a step, over all pairs."""
-    size = structure.size
-    distinct, count = np.unique(structure.activities, return_counts=True)
-    picks = np.minimum(distinct * structure.step * structure.m / (size - 1), 1)
-    picks, shares = Measure(picks, count / size).compacted().gauss(8, float(picks.max()))
-    either = np.add.outer(picks, picks) - np.outer(picks, picks)
-    # Nobody is paired with themselves, which can leave a point of the rule with a weight just below zero.
-    pairs = (size * np.outer(shares, shares) - np.diag(shares)) / (size - 1)
-    upper = np.triu_indices(len(picks))
-    return Measure(either[upper], (2 * pairs - np.diag(np.diag(pairs)))[upper])

@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from epitau.contacts.configuration import DegreeStructure
+from epitau.contacts.layered import LayerStructure
 from epitau.contacts.matrix import GroupStructure
 from epitau.contacts.network import LinkStructure
 from epitau.contacts.structure import spectral_radius
@@ -76,8 +77,11 @@ class Branching(ABC):
 
 
 def branching_process(model: Model) -> Branching | None:
-    """None for contacts that change over time."""
+    """None for clusters, and for contacts that change over time."""
     structure = parts_of(model).structure
+    if isinstance(structure, LayerStructure) and structure.is_well_mixed:
+        mixing = structure.mixing()
+        structure = GroupStructure(mixing.receive @ mixing.send, mixing.share * structure.size, {})
     if isinstance(structure, GroupStructure):
         return _Groups(model, structure)
     if isinstance(structure, DegreeStructure):

@@ -33,11 +33,26 @@ class Forest(NamedTuple):
         return cls(*(runs[f"tree_{name}"].values[held] for name in cls._fields))
 
     def infector_rows(self) -> Ints:
-        """The row of each case's infector, or -1."""
-        offset = np.unique(self.run, return_inverse=True)[1] * (int(self.node.max()) + 1)
-        order = np.argsort(offset + self.node)
-        found = np.searchsorted((offset + self.node)[order], offset + np.maximum(self.source, 0))
-        return np.where(self.source >= 0, order[np.minimum(found, len(order) - 1)], -1)
+        """The row of the infection that caused each, or -1. Of a person's several, it is the latest so far."""
+        rows, local = len(self.node), np.flatnonzero(self.source >= 0)
+        # Each transmission is sorted in among the infections of its source, after those of the same time.
+        both = np.concatenate([np.arange(rows), local])
+        person, run = np.concatenate([self.node, self.source[local]]), self.run[both]
+        order = np.lexsort((self.time[both], person, run))
+        places = np.arange(len(order))
+        latest = order[np.maximum.accumulate(np.where(order < rows, places, 0))]
+        found = (order >= rows) & (latest < rows) & (person[latest] == person[order]) & (run[latest] == run[order])
+        infector = np.full(rows, -1)
+        infector[both[order[found]]] = latest[found]
+        return infector
+
+    def repeats(self) -> Ints:
+        """For each infection, how many its person had before it."""
+        order = np.lexsort((self.time, self.node, self.run))
+        is_first = (np.diff(self.node[order], prepend=-1) != 0) | (np.diff(self.run[order], prepend=-1) != 0)
+        places, earlier = np.arange(len(order)), np.empty_like(order)
+        earlier[order] = places - np.maximum.accumulate(np.where(is_first, places, 0))
+        return earlier
 
 
 def tree_to_pandas(runs: xr.Dataset) -> pd.DataFrame:
