@@ -50,7 +50,7 @@ def _worked_out(structure: Structure, courses: Courses) -> CasesAtScale:
         for layer in layers
         if isinstance(own := layer.structure, GroupStructure)
     )
-    parts = [lambda scale: scale * mixed]
+    parts: list[CasesAtScale] = [lambda scale: scale * mixed]
     if not structure.is_well_mixed:
         if structure not in _link_weights:
             _link_weights[structure] = LastingPairs(layers, structure.size).weights()
@@ -61,7 +61,8 @@ def _worked_out(structure: Structure, courses: Courses) -> CasesAtScale:
 
 
 def _on_links(links: Measure, courses: Courses) -> CasesAtScale:
-    return lambda scale: float(links.weights @ courses.transmissibility(scale * links.values))
+    weights, counts = links.values[links.values > 0], links.weights[links.values > 0]
+    return lambda scale: float(counts @ courses.transmissibility(scale * weights))
 
 
 def _added_by_records(layers: Sequence[Layer], size: int, courses: Courses) -> CasesAtScale:
@@ -92,7 +93,14 @@ def _diaries(layers: Sequence[Layer], size: int) -> tuple[Ints, Ints, list[Diary
         keys.append(ends.min(axis=0) * size + ends.max(axis=0))
     pairs = np.unique(np.concatenate(keys))
     diaries = [
-        Diary(np.searchsorted(pairs, key), own.meetings.start, own.meetings.end, own.period, own.span, layer.weight)
+        Diary(
+            np.searchsorted(pairs, key),
+            own.meetings.start,
+            own.meetings.end,
+            own.period,
+            own.span,
+            layer.weight,
+        )
         for key, (layer, own) in zip(keys, records, strict=True)
     ]
     return pairs // size, pairs % size, diaries
@@ -101,5 +109,3 @@ def _diaries(layers: Sequence[Layer], size: int) -> tuple[Ints, Ints, list[Diary
 def _chance(dose: Floats, dispersion: float) -> Floats:
     """The chance that a dose infects, where it is multiplied by a gamma factor of this shape."""
     return -np.expm1(-dose if math.isinf(dispersion) else -dispersion * np.log1p(dose / dispersion))
-
-

@@ -114,7 +114,7 @@ def _adjacency(layer: Layer) -> Adjacency:
 
 
 def _links_from(layer: Layer, rows: Ints) -> tuple[Ints, Ints, Floats]:
-    """Each link of these rows: the place of its row in `rows`, its target among all people, and its weight."""
+    """For each link of these rows, its row's place in `rows`, its target among all, and its weight."""
     starts, targets, weights = _adjacency(layer)
     lengths = np.where(rows >= 0, starts[rows + 1] - starts[rows], 0)
     links = np.repeat(starts[rows] - (np.cumsum(lengths) - lengths), lengths) + np.arange(lengths.sum())

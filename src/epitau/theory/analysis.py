@@ -2,17 +2,15 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
-import numpy as np
-
-from epitau.interventions.escape import Escape
-from epitau.interventions.timetable import lowest_levels
 from epitau.model import Model, checked_model, parts_of
 from epitau.scaling.index_case import index_cases
-from epitau.support.checks import Floats
 from epitau.support.errors import InputError, warn
-from epitau.theory.branching import branching_process
-from epitau.theory.fixed_points import newton_from_above
+from epitau.theory.branching import branching_process, can_return_along_links
+from epitau.theory.effective import r_effective as r_effective
+from epitau.theory.households import Households
+from epitau.theory.mean_field import endemic_prevalence, final_size
 
 _EXPLANATIONS = {
     "r0": "secondary cases, in the mean field",
@@ -23,10 +21,12 @@ _EXPLANATIONS = {
     "generation_time": "days",
     "final_size": "share ever infected in a major outbreak, in the mean field",
     "herd_immunity_threshold": "share to immunise at random, in the mean field",
+    "endemic_prevalence": "share infected at the equilibrium, in the mean field",
+    "r0_index": "secondary cases of a random index case, on any contacts",
+    "r_household": "households that an infected household infects",
     "r0_network": "secondary cases, when nobody infects a neighbour twice",
     "outbreak_probability": "from one random index case",
     "dispersion": "k; small and positive means superspreading",
-    "r0_index": "cases that a random index case causes; exact on any contacts",
     "r_effective": "r0 with all interventions in force; no other value includes them",
 }
 
@@ -43,14 +43,21 @@ class Analysis:
         doubling_time: Days, where the outbreak grows.
         generation_time: The mean of τ under the mean rate, in days.
         final_size: The mean-field share ever infected, as the share of index cases tends to zero.
+            It is None where imports or reinfection keep infections going; `solve` gives it by a day.
         herd_immunity_threshold: 1 - 1/R0, or 0 below the threshold.
         r0_network: The reproductive number on lasting links.
-        outbreak_probability: The chance of a major outbreak from one random index case.
+        outbreak_probability: The chance of a major outbreak from one random index case. It and
+            `dispersion` are None where people can be infected again along lasting links.
         dispersion: mean² / (variance - mean) of an early case's secondary cases. It is infinite for a
             Poisson distribution, and negative for a narrower one.
-        r_effective: `r0` at the start of an outbreak with all interventions in force at once.
+        r_effective: `r0` at the start of an outbreak with all interventions in force at once. It is None
+            with tracing or false positives, for which there is no formula; simulate those.
         r0_index: The mean number whom a random index case infects if nobody else passes the infection on.
             It makes no assumption about loops or timing.
+        r_household: The mean number of households that an infected household infects, for one layer of
+            `Clusters` with full mixing. Like `r0_network`, it counts nobody twice.
+        endemic_prevalence: With `immunity`, the mean-field share infected at the equilibrium. An epidemic
+            may swing about it for good.
 
     Examples:
         >>> model = et.Model(et.profiles.Gamma(4, 21), et.contacts.FullyMixed(), r0=3)
@@ -65,17 +72,23 @@ class Analysis:
     growth_rate: float | None
     doubling_time: float | None
     generation_time: float | None
-    final_size: float
+    final_size: float | None
     herd_immunity_threshold: float
     r0_network: float | None
     outbreak_probability: float | None
     dispersion: float | None
-    r_effective: float
+    r_effective: float | None
     r0_index: float | None = None
+    r_household: float | None = None
+    endemic_prevalence: float | None = None
 
     def __str__(self) -> str:
         values = {name: getattr(self, name) for name in _EXPLANATIONS}
         rows = [f"{name:<24} {v:<9.4g} {_EXPLANATIONS[name]}" for name, v in values.items() if v is not None]
+        if self.r_effective is None:
+            rows.append(
+                f"{'r_effective':<24} {'unknown':<9} no formula allows for these interventions; simulate"
+            )
         return "\n".join(rows)
 
     def _repr_pretty_(self, printer: object, cycle: bool) -> None:
@@ -93,56 +106,58 @@ def analyze(model: Model) -> Analysis:
         >>> round(analysis.growth_rate, 6), round(analysis.final_size, 5)
         (0.190074, 0.94048)
     """
-    courses, radius = parts_of(checked_model(model)).courses, parts_of(model).structure.radius
-    r0 = parts_of(model).scaling.get("r0", radius * courses.exposure)
+    parts = parts_of(checked_model(model))
+    courses, radius = parts.courses, parts.structure.radius
+    r0 = parts.scaling.get("r0", radius * courses.exposure)
     growth_rate = courses.growth_rate(radius)
     grows = growth_rate is not None and growth_rate > 0
-    try:
-        process = branching_process(model)
-    except InputError as reason:
-        warn(f"r0_network, outbreak_probability and dispersion are left out. {reason}")
-        process = None
-    shape = parts_of(model).shape
+    early = _early_chains(model)
     return Analysis(
         r0=r0,
         mixing_radius=radius,
         exposure=courses.exposure,
         growth_rate=growth_rate,
         doubling_time=math.log(2) / growth_rate if growth_rate and grows else None,
-        generation_time=shape.generation_time if shape.exposure else None,
-        final_size=_final_size(model) if grows else 0.0,
+        generation_time=parts.shape.generation_time if parts.shape.exposure else None,
+        final_size=final_size(model, grows=grows),
         herd_immunity_threshold=1 - 1 / r0 if grows else 0.0,
-        r0_network=None if process is None else process.r0_network,
-        outbreak_probability=None if process is None else process.outbreak_probability(),
-        dispersion=None if process is None else process.dispersion(),
+        r0_network=early.r0_network,
+        outbreak_probability=early.outbreak_probability,
+        dispersion=early.dispersion,
         r_effective=r_effective(model) if model.interventions else r0,
-        r0_index=index_cases(parts_of(model).structure, shape)(model.scale),
+        r0_index=index_cases(parts.structure, parts.shape)(model.scale),
+        r_household=early.r_household,
+        endemic_prevalence=endemic_prevalence(model, grows=grows),
     )
 
 
-def _final_size(model: Model) -> float:
-    """Solve z = 1 - exp(-B·P·z) in the few dimensions that P has."""
-    mixing = parts_of(model).structure.mixing()
-    dose = parts_of(model).courses.exposure * mixing.receive
-
-    def step(sent: Floats) -> tuple[Floats, Floats]:
-        force = dose @ sent
-        return mixing.send @ -np.expm1(-force), (mixing.send * np.exp(-force)) @ dose
-
-    return float(mixing.share @ -np.expm1(-dose @ newton_from_above(step, mixing.send.sum(axis=1))))
+class _EarlyChains(NamedTuple):
+    r0_network: float | None = None
+    r_household: float | None = None
+    outbreak_probability: float | None = None
+    dispersion: float | None = None
 
 
-def r_effective(model: Model) -> float:
-    """The mean-field reproductive number with all interventions in force at once."""
+def _early_chains(model: Model) -> _EarlyChains:
+    """The values that come from a branching process, where the contacts have one."""
     parts = parts_of(model)
-    structure, courses, effects = parts.structure, parts.courses, parts.effects
-    exposure = courses.exposure
-    if exposure and effects.detections:
-        step = courses.generation_time / (2000 if len(courses) < 16 else 60)
-        step = max(step, float(courses.durations.max()) / 20_000)
-        exposure = float(Escape(courses, effects, step).masses().sum())
-    susceptibility = np.ones(len(structure.connectedness))
-    for vaccine in effects.protections:
-        susceptibility *= 1 - vaccine.efficacy * vaccine.coverage
-    left = lowest_levels(effects.changes)
-    return exposure * left.overall * structure.reduced_radius(susceptibility, left.by_setting)
+    try:
+        households = Households.of(parts.structure, parts.courses)
+    except InputError as reason:
+        warn(f"r_household and outbreak_probability are left out. {reason}")
+        return _EarlyChains()
+    try:
+        process = branching_process(model)
+    except InputError as reason:
+        warn(f"r0_network, outbreak_probability and dispersion are left out. {reason}")
+        return _EarlyChains()
+    early = _EarlyChains(
+        process.r0_network if process else None, households.r_household if households else None
+    )
+    if can_return_along_links(model):
+        return early
+    if process:
+        return early._replace(
+            outbreak_probability=process.outbreak_probability(), dispersion=process.dispersion()
+        )
+    return early._replace(outbreak_probability=households.outbreak_probability() if households else None)

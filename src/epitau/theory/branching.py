@@ -89,6 +89,11 @@ def branching_process(model: Model) -> Branching | None:
     return _Links(model, structure) if isinstance(structure, LinkStructure) else None
 
 
+def can_return_along_links(model: Model) -> bool:
+    """Whether someone can be infected again by the same contact, which no process here allows for."""
+    return parts_of(model).immunity is not None and not parts_of(model).structure.is_well_mixed
+
+
 class _Groups(Branching):
     def __init__(self, model: Model, structure: GroupStructure) -> None:
         self.exposures, self.made = parts_of(model).courses.exposures, structure.contacts_made()

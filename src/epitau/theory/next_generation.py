@@ -14,7 +14,8 @@ def next_generation_matrix(model: Model, stages: int, *, sampling: str = "mean")
 
     Rows and columns run over stages, then the profiles of a mixture, then groups or classes of degree.
     Entry (i, j) is the share of i that a unit share of j goes on to infect, so only the rows of the first
-    stage are not zero. A `Markov` profile is classic SIR, and uses only the first stage.
+    stage are not zero. A `Markov` profile is classic SIR, and uses only the first stage. The matrix
+    describes the start of an outbreak, so waning immunity and imports do not enter it.
 
     Args:
         model: A model without interventions.

@@ -6,15 +6,17 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 from scipy import special
 
 from epitau.model import Model
 from epitau.results import provenance
 from epitau.support import checks, limits
 from epitau.support.checks import Floats, Ints
-from epitau.support.errors import InputError
-from epitau.theory.branching import Cases, branching_process, dispersion
+from epitau.support.errors import InputError, Refusal, warn
+from epitau.theory.branching import Cases, branching_process, can_return_along_links, dispersion
 from epitau.theory.trees import Forest
+from epitau.theory.unfinished import is_unfinished, last_day_to_count, remaining_cases
 
 _MOST_KINDS = 512
 
@@ -24,21 +26,26 @@ def offspring(
 ) -> xr.Dataset:
     """How many people each case infects, from theory or from simulated trees.
 
-    People who infect nobody count. In trees, those whose infection had not ended are left out. Over a
-    whole outbreak the mean falls to about 1, so use `until` to compare trees with theory.
+    People who infect nobody count, and someone who is infected twice is two cases. Over a whole outbreak
+    the mean falls to about 1, so use `until` to compare trees with theory.
+
+    Where `days` cut the runs short, only cases that began early enough to be over are counted. The exception
+    is a constant rate of varying duration, such as `Markov`, under mixing without interventions. While 90%
+    of people are susceptible, the rest of each infection is then drawn as if that share stayed as it was.
 
     Args:
         source: A model without interventions, or runs made with `keep=["tree"]`.
-        cases: "index" for index cases, "later" for the others, or "all". The default is "later" for a
-            model, which means cases early in an outbreak, and "all" for trees.
+        cases: "index" for index and imported cases, "later" for the others, or "all". The default is
+            "later" for a model, which means cases early in an outbreak, and "all" for trees.
         until: For trees, count only cases infected by this day.
 
     Returns:
         `probability` over `secondary_cases`; `mean_cases`, `variance` and `dispersion`; `top20_share`, the
         share of infections caused by the 20% who infected most; and the shares `variance_from_contacts`,
-        `variance_from_infectiousness` and `variance_from_chance`. Trees also give `counted` and `left_out`
-        cases, `reproductive_number` over the `time` of infection, and `generation_interval` over `tau`
-        with its `mean_generation_interval` in days. A value that does not apply is NaN.
+        `variance_from_infectiousness` and `variance_from_chance`. Trees also give the cases that were
+        `counted`, `left_out` and `completed` by a draw, `reproductive_number` over the `time` of infection,
+        and `generation_interval` over `tau` with its `mean_generation_interval` in days. A value that does
+        not apply is NaN.
 
     Examples:
         >>> profile = et.profiles.Constant(5).with_dispersion(0.16)
@@ -75,9 +82,11 @@ def _summary(probability: Floats, mean: float, parts: list[float], attrs: dict[s
 def _from_theory(model: Model, which: str) -> xr.Dataset:
     instead = "Use offspring(simulate(model, keep=['tree'])) instead."
     if model.interventions:
-        raise InputError(f"offspring has no theory for {model.interventions[0]!r}. {instead}")
+        raise Refusal(f"offspring has no theory for {model.interventions[0]!r}. {instead}")
+    if can_return_along_links(model):
+        raise Refusal(f"offspring has no theory for immunity that wanes on {model.contacts!r}. {instead}")
     if (process := branching_process(model)) is None:
-        raise InputError(f"offspring has no theory for {model.contacts!r}. {instead}")
+        raise Refusal(f"offspring has no theory for {model.contacts!r}. {instead}")
     if (cases := process.cases(index=which == "index")) is None:
         raise InputError("No chain of infection can go on in this model. Use cases='index'.")
     mean, *parts = cases.moments()
@@ -120,16 +129,24 @@ def _mixed_binomials(shares: Floats, mean: Floats, squares: Floats) -> Floats:
 def _from_trees(runs: xr.Dataset, which: str, until: float | None) -> xr.Dataset:
     forest = Forest.of(runs)
     settings = json.loads(runs.attrs["settings"])
-    infector, every = forest.infector_rows(), settings["every"]
-    wanted = {"all": np.ones(len(infector), dtype=bool), "index": infector < 0, "later": infector >= 0}[which]
-    wanted &= forest.time <= (math.inf if until is None else until)
-    counted = wanted & (forest.recovery <= (settings["days"] or math.inf) + 1e-9)
-    if not counted.any():
+    every, days = settings["every"], settings["days"] or math.inf
+    wanted = forest.time <= (math.inf if until is None else until)
+    if which != "all":
+        wanted &= (forest.source < 0) == (which == "index")
+    if not wanted.any():
         raise InputError(
-            f"None of the {wanted.sum():,} chosen cases had recovered when the runs ended. "
-            "Simulate more days, or widen cases and until."
+            f"None of the {len(wanted):,} infections is among those chosen. Widen cases and until."
         )
-    secondary = np.bincount(infector[infector >= 0], minlength=len(infector))[counted]
+    rows = forest.infector_rows()
+    infector = rows[rows >= 0]
+    intervals = forest.time[rows >= 0] - forest.time[infector]
+    counted, unfinished, completed = wanted, np.flatnonzero(wanted & is_unfinished(forest, days)), 0
+    if len(unfinished) and (rest := remaining_cases(runs, forest, unfinished, days)) is not None:
+        infector, intervals = np.append(infector, rest.infector), np.append(intervals, rest.interval)
+        completed = len(unfinished)
+    elif len(unfinished):
+        counted = _early_enough(forest, wanted, days)
+    secondary, intervals = np.bincount(infector, minlength=len(rows))[counted], intervals[counted[infector]]
     parts = _variance_parts(secondary, forest.contacts[counted], forest.exposure[counted])
     attrs = {**runs.attrs, "settings": json.dumps({**settings, "cases": which, "until": until})}
     result = _summary(np.bincount(secondary) / len(secondary), float(secondary.mean()), parts, attrs)
@@ -137,16 +154,33 @@ def _from_trees(runs: xr.Dataset, which: str, until: float | None) -> xr.Dataset
     day = np.ceil(forest.time[counted] / every - 1e-9).astype(int)
     infected = np.bincount(day)
     by_day = np.bincount(day, secondary) / np.where(infected > 0, infected, np.nan)
-    caused = (infector >= 0) & counted[infector]
-    intervals = forest.time[caused] - forest.time[infector[caused]]
     by_tau = np.bincount(np.floor(intervals / every + 1e-9).astype(int)) / max(len(intervals), 1)
     return result.assign(
         counted=len(secondary),
         left_out=int(wanted.sum()) - len(secondary),
+        completed=completed,
         reproductive_number=xr.DataArray(by_day, {"time": np.arange(len(by_day)) * every}),
         generation_interval=xr.DataArray(by_tau, {"tau": np.arange(len(by_tau)) * every}),
         mean_generation_interval=intervals.mean() if len(intervals) else math.nan,
     )
+
+
+def _early_enough(forest: Forest, wanted: NDArray[np.bool_], days: float) -> NDArray[np.bool_]:
+    """Those of the wanted cases that began so early that even long infections were over in time."""
+    last_day = last_day_to_count(forest, forest.time[wanted], days)
+    counted = wanted & (forest.time <= last_day)
+    fix = f"Infections last up to {(forest.recovery - forest.time).max():.3g} days here. Simulate more days."
+    if not counted.any():
+        raise InputError(
+            f"None of the {wanted.sum():,} chosen cases began early enough to be sure of having recovered "
+            f"by day {days:g}, and those who had are the ones with short infections. {fix}"
+        )
+    if (wanted & ~counted & ~is_unfinished(forest, days)).sum() > 0.05 * counted.sum():
+        warn(
+            f"Only the {counted.sum():,} cases infected by day {last_day:.3g} are counted. Of later ones, "
+            f"only those with short infections had recovered by day {days:g}. {fix}"
+        )
+    return counted
 
 
 def _variance_parts(secondary: Ints, contacts: Floats, exposure: Floats) -> list[float]:
