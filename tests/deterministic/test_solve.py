@@ -115,12 +115,12 @@ def test_low_rank_structures_match_their_dense_matrices():
     rng = np.random.default_rng(1)
     activities, links = rng.uniform(0.1, 1, 6), rng.random((6, 6)) * (1 - np.eye(6))
     degrees = np.array([1, 2, 2, 5, 9, 0])
-    for structure, dense in (
+    for people, dense in (
         (contacts.ActivityModel(activities, 2), 2 * np.add.outer(activities, activities) / 6),
         (contacts.ConfigurationModel(degrees), np.outer(degrees, degrees) / degrees.sum()),
         (contacts.Network.from_scipy(links), np.outer(links.sum(0), links.sum(1)) / links.sum()),
     ):
-        curve = et.solve(et.Model(profiles.Markov(2), structure), initial=[3], days=20)
+        curve = et.solve(et.Model(profiles.Markov(2), people), initial=[3], days=20)
         expected = stage_equations(
             dense, np.eye(6)[3], np.ones((1, 1)), np.array([2.0]), np.ones(1), curve.time.values
         )

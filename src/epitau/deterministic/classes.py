@@ -12,14 +12,20 @@ from epitau.seeding import Seeding
 from epitau.support.checks import Floats, Ints
 from epitau.support.errors import InputError
 
+_TURNS = 128
+
 
 @dataclass(frozen=True)
 class Classes:
-    """Each class is a `part` of a class of the mixing, whose hazard it feels times its `susceptibility`."""
+    """Each class is a `part` of a class of the mixing, whose hazard it feels times its `susceptibility`.
+
+    It feels the hazard from outside times `openness`.
+    """
 
     mixing: Mixing
     part: Ints
     susceptibility: Floats
+    openness: Floats
     seeded: Floats
     share: Floats
     send: Floats
@@ -30,19 +36,28 @@ class Classes:
 
 
 def mean_field(model: Model, seeding: Seeding) -> Classes:
-    structure, vaccines = parts_of(model).structure, parts_of(model).effects.protections
-    seeded, coverages = seeding.share_of_units(structure), [vaccine.coverage for vaccine in vaccines]
-    mixing = structure.mixing([seeded, *coverages])
+    """Classes that the vaccines given in advance have split. Those given later are left to `Rollout`."""
+    structure, protections = parts_of(model).structure, parts_of(model).effects.protections
+    seeded = seeding.share_of_units(structure)
+    turns = [_turn(vaccine.first_day) for vaccine in protections if not vaccine.is_in_advance]
+    mixing = structure.mixing([seeded, *(vaccine.coverage for vaccine in protections), *turns])
     part = np.arange(len(mixing.share))
     fraction, susceptibility = np.ones(len(part)), np.ones(len(part))
-    for vaccine, coverage in zip(vaccines, coverages, strict=True):
-        protected = mixing.class_means(coverage)[part] * (1 if vaccine.leaky else vaccine.efficacy)
+    for vaccine in (vaccine for vaccine in protections if vaccine.is_in_advance):
+        protected = mixing.class_means(vaccine.coverage)[part] * (1 if vaccine.leaky else vaccine.efficacy)
         left = 1 - vaccine.efficacy if vaccine.leaky else 0
         part = np.tile(part, 2)
         fraction = np.concatenate([fraction * (1 - protected), fraction * protected])
         susceptibility = np.concatenate([susceptibility, susceptibility * left])
     share, send = mixing.share[part] * fraction, mixing.send[:, part] * fraction
-    return Classes(mixing, part, susceptibility, mixing.class_means(seeded)[part], share, send)
+    return Classes(
+        mixing, part, susceptibility, susceptibility, mixing.class_means(seeded)[part], share, send
+    )
+
+
+def _turn(first_day: Floats) -> Floats:
+    """People whose turn for a vaccine comes at about the same time may share a class."""
+    return np.asarray((first_day - first_day.min()) / (np.ptp(first_day) or 1) * _TURNS // 1)
 
 
 def edge_based(model: Model, seeding: Seeding) -> Classes:
@@ -60,6 +75,16 @@ def edge_based(model: Model, seeding: Seeding) -> Classes:
         )
     for effect in (*effects.changes, *(vaccine for vaccine in effects.protections if vaccine.leaky)):
         raise InputError(f"method='edge' cannot model {effect.source}. Use method='continuum', or simulate.")
+    for rule in (rule for rule in effects.detections if not rule.hold.is_total):
+        raise InputError(
+            f"method='edge' cannot model the finite or leaky isolation of {rule.source}. "
+            "Use method='continuum', or simulate."
+        )
+    if model.immunity is not None:
+        raise InputError(
+            "method='edge' needs each link to transmit once, so it cannot model immunity that wanes. "
+            "Use method='continuum', or simulate."
+        )
     counted = mean_field(model, seeding)
     degree = counted.mixing.receive[counted.part, 0]
     onward = counted.susceptibility * np.maximum(degree - 1, 0) / np.maximum(degree, 1)
@@ -67,6 +92,7 @@ def edge_based(model: Model, seeding: Seeding) -> Classes:
         counted,
         part=np.tile(counted.part, 2),
         susceptibility=np.concatenate([counted.susceptibility, onward]),
+        openness=np.tile(counted.openness, 2),
         seeded=np.tile(counted.seeded, 2),
         share=np.concatenate([counted.share, 0 * counted.share]),
         send=np.concatenate([0 * counted.send, counted.send / counted.send.sum()], axis=1),

@@ -1,120 +1,153 @@
-"""Prevalence and its peak, from the history of infections."""
+"""From the history of infections to those who are infected, or in a bed, at each time."""
 
 import math
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft
 
+from epitau.deterministic.kernel import NEW
+from epitau.deterministic.lags import convolved, mean_by_step, value_after
 from epitau.profiles.curve import Curve
+from epitau.support import limits
 from epitau.support.checks import Floats
 
 
-class History:
-    """Infections on an even grid of times, with a column for each group, as shares of the population."""
+def grid_step(step: float, every: float) -> float:
+    """A step that divides `every`, which lets ages be binned exactly."""
+    return every / math.ceil(every / step - 1e-9)
 
-    def __init__(self, incidence: Floats, step: float, seeded: Floats, survival: Curve, every: float) -> None:
-        cumulative = np.concatenate([np.zeros((1, len(seeded))), np.cumsum(incidence, axis=0)])
-        # A step that divides `every` lets ages be binned exactly.
-        self._per_output = math.ceil(every / step - 1e-9)
-        self.step = every / self._per_output
-        if not math.isclose(self.step, step):
-            finer = np.arange(math.ceil(len(incidence) * step / self.step) + 1) * self.step
-            cumulative = _interpolate(cumulative, finer / step)
-        self._cumulative, self._seeded, self._survival = cumulative, seeded, survival
-        self._ages = np.arange(math.ceil(survival.duration / self.step) + 1) * self.step
-        self._staying = np.diff(survival.cumulative(self._ages)) / self.step
-        length = len(cumulative) + len(self._staying)
-        padded = fft.next_fast_len(length, real=True)
-        spectrum = fft.rfft(np.diff(cumulative, axis=0, prepend=0).T, padded) * fft.rfft(
-            self._staying, padded
+
+@dataclass(frozen=True)
+class History:
+    """Running totals of the flows by time, kind and group, on an even grid of times from `origin` on.
+
+    It answers for the times after `after` up to `until`. What lies before is there to be remembered.
+    """
+
+    totals: Floats
+    origin: float
+    step: float
+    after: float
+    until: float
+
+    def at(self, times: Floats) -> Floats:
+        return _interpolate(self.totals, (times - self.origin) / self.step)
+
+
+def histories(blocks: Iterable[Floats], step: float, every: float, memory: float) -> Iterator[History]:
+    """One history for each block of flows. Each remembers `memory` days of those before it."""
+    fine, remaining = grid_step(step, every), iter(blocks)
+    block: Floats | None = next(remaining)
+    assert block is not None
+    totals, first, after = np.zeros((1, *block.shape[1:])), 0, -math.inf
+    while block is not None:
+        points = ((len(totals) + len(block)) * step + memory) / fine
+        limits.fits_in_memory(
+            "The solution", 80 * points * block[0].size, "Raise every or step, or lower days."
         )
-        self._later_cases = np.maximum(fft.irfft(spectrum, padded)[:, :length].T, 0)
-        self._later_cases[[0, -1]] = 0
+        totals = np.concatenate([totals, totals[-1] + np.cumsum(block, axis=0)])
+        last, block = first + len(totals) - 1, next(remaining, None)
+        until = math.inf if block is None else (last - 3) * step
+        if math.isclose(fine, step):
+            yield History(totals, first * fine, fine, after, until)
+        else:
+            grid = np.arange(math.ceil(first * step / fine), math.ceil(last * step / fine) + 1) * fine
+            yield History(_interpolate(totals, grid / step - first), grid[0], fine, after, until)
+        totals = totals[-(math.ceil(memory / step) + 10) :]
+        first, after = last + 1 - len(totals), until
+
+
+class Presence:
+    """By group, the share of the population that counts, if `curve` is the share that does at each age."""
+
+    def __init__(self, history: History, curve: Curve, seeded: Floats) -> None:
+        self._history, self._curve, self._seeded, self._step = history, curve, seeded, history.step
+        self._staying = mean_by_step(curve, history.step)
+        totals = history.totals[:, NEW]
+        later = convolved(np.diff(totals, axis=0, prepend=totals[:1]).T, self._staying).T
+        self._later_cases = np.concatenate([later, np.zeros((1, len(seeded)))])
+        self._later_cases[0] = 0
+
+    def at(self, times: Floats) -> Floats:
+        later = _interpolate(self._later_cases, (times - self._history.origin) / self._step)
+        return np.asarray(later + np.outer(value_after(self._curve, times), self._seeded))
+
+    def throughout(self, end: float) -> tuple[Floats, Floats]:
+        """The history's own grid times up to `end`, and the total of all groups at each."""
+        times, later = self._own(end)
+        return times, later[: len(times)].sum(axis=1) + self._seeded.sum() * value_after(self._curve, times)
 
     def end(self) -> float:
-        """The time after which next to nobody is infected."""
-        times = np.arange(len(self._later_cases)) * self.step
-        total, ever = self._cumulative.sum(axis=1), self._cumulative[-1].sum() + self._seeded.sum()
-        to_come = np.pad(total[-1] - total, (0, len(times) - len(total)))
-        infected = self._later_cases.sum(axis=1) + self._seeded.sum() * self._index_cases_left(times)
-        return float(times[np.flatnonzero(infected + to_come > 1e-7 * ever)[-1]] + self.step)
+        """The time after which next to nobody counts. The history must be the last one."""
+        times, present = self.throughout(math.inf)
+        total = self._history.totals[:, NEW].sum(axis=1)
+        to_come = total[-1] - np.interp(
+            times, self._history.origin + np.arange(len(total)) * self._step, total
+        )
+        going = times[present + to_come > 1e-7 * (total[-1] + self._seeded.sum())]
+        return float(going.max(initial=self._history.origin) + self._step)
 
-    def at(self, times: Floats, sizes: Floats | None) -> dict[str, Any]:
-        """The result's variables, as shares of groups of these sizes or else of everyone."""
+    def tau_bins(self, every: float, outputs: int) -> int:
+        return min(math.ceil(len(self._staying) / round(every / self._step)), outputs)
 
-        def columns(values: Floats) -> Floats:
-            return (
-                values.sum(axis=-1, keepdims=True)
-                if sizes is None
-                else values / np.where(sizes > 0, sizes, 1)
-            )
-
-        seeded, later = columns(self._seeded), columns(self._later_cases)
-        ever = np.minimum(seeded + columns(_interpolate(self._cumulative, times / self.step)), 1)
-        infected = _interpolate(later, times / self.step) + np.outer(self._index_cases_left(times), seeded)
-        infected = np.minimum(infected, ever)
-        peak_time, peak = self._peak(later, seeded, float(times[-1]))
-        values = {
-            "susceptible": 1 - ever.T,
-            "infected": infected.T,
-            "recovered": (ever - infected).T,
-            "incidence": np.maximum(np.diff(ever, axis=0, prepend=ever[:1]), 0).T,
-            "final_size": ever[-1],
-            "peak_time": np.where(infected[-1] > peak * (1 + 1e-11), times[-1], peak_time),
-            "peak_prevalence": np.clip(peak, infected.max(axis=0), ever[-1]),
-        }
-        return {name: value[0] for name, value in values.items()} if sizes is None else values
-
-    def tau_bins(self, outputs: int) -> int:
-        return min(math.ceil(len(self._staying) / self._per_output), outputs)
-
-    def by_tau(self, times: Floats) -> Floats:
+    def by_tau(self, times: Floats, every: float, width: int) -> Floats:
         """The share infected at each time whose age of infection is in each bin of one output step."""
-        total, width = self._cumulative.sum(axis=1), self.tau_bins(len(times))
-        grid = np.arange(len(total)) * self.step
-        bins = np.minimum(np.arange(len(self._staying)) // self._per_output, width - 1)
-        cohorts = (-np.diff(np.interp(time - self._ages, grid, total)) * self._staying for time in times)
-        table = np.array([np.bincount(bins, cohort, width) for cohort in cohorts])
-        own_bin = np.minimum((times / (self.step * self._per_output) + 1e-9).astype(int), width - 1)
-        table[np.arange(len(times)), own_bin] += self._seeded.sum() * self._index_cases_left(times)
+        total = self._history.totals[:, NEW].sum(axis=1)
+        grid = self._history.origin + np.arange(len(total)) * self._step
+        ages = np.arange(len(self._staying) + 1) * self._step
+        bins = np.minimum(np.arange(len(self._staying)) // round(every / self._step), width - 1)
+        cohorts = (-np.diff(np.interp(time - ages, grid, total)) * self._staying for time in times)
+        table = np.array([np.bincount(bins, cohort, width) for cohort in cohorts]).reshape(-1, width)
+        own_bin = np.minimum((times / every + 1e-9).astype(int), width - 1)
+        table[np.arange(len(times)), own_bin] += self._seeded.sum() * value_after(self._curve, times)
         return np.asarray(np.maximum(table, 0))
 
-    def _index_cases_left(self, times: Floats, nudge: float = 1e-12) -> Floats:
-        """At the moment of recovery people count as recovered, or with a negative nudge as infected."""
-        ages = times * (1 + nudge)
-        return self._survival.value(ages) * (ages < self._survival.duration)
+    def peak(self, columns: Callable[[Floats], Floats], end: float) -> tuple[Floats, Floats]:
+        """The time and height of the peak in each of the columns that are made from those of the groups.
 
-    def _peak(self, later: Floats, seeded: Floats, end: float) -> tuple[Floats, Floats]:
-        """The top of a parabola through the highest grid points, or the moment before index cases recover."""
-        survival, columns = self._survival, np.arange(len(seeded))
-        grid = np.arange(min(len(later), int(end / self.step + 1e-9) + 1)) * self.step
-        on_grid = later[: len(grid)] + np.outer(self._index_cases_left(grid), seeded)
+        It is the top of a parabola through the highest grid points, or the moment before index cases recover.
+        """
+        (grid, later), curve, step = self._own(end), self._curve, self._step
+        later, seeded = columns(later), columns(self._seeded)
+        each = np.arange(len(seeded))
+        on_grid = later[: len(grid)] + np.outer(value_after(curve, grid), seeded)
         best = (on_grid >= on_grid.max(axis=0) * (1 - 1e-12)).argmax(axis=0)
-        time, height = grid[best], on_grid[best, columns]
-        jumps = survival.knots[1:][survival.right - np.append(survival.left[1:], 0) > 1e-9]
-        before, after = (
-            on_grid[np.maximum(best - 1, 0), columns],
-            on_grid[np.minimum(best + 1, len(grid) - 1), columns],
-        )
+        time, height = grid[best], on_grid[best, each]
+        jumps = curve.knots[1:][curve.right - np.append(curve.left[1:], 0) > 1e-9]
+        before = on_grid[np.maximum(best - 1, 0), each]
+        after = on_grid[np.minimum(best + 1, len(grid) - 1), each]
         bend = before - 2 * height + after
-        near_jump = (np.abs(time[:, None] - jumps) <= self.step * (1 + 1e-9)).any(axis=1)
+        near_jump = (np.abs(time[:, None] - jumps) <= step * (1 + 1e-9)).any(axis=1)
         smooth = (best > 0) & (best < len(grid) - 1) & (bend < 0) & ~near_jump
         shift = np.clip(smooth * (before - after) / (2 * np.where(smooth, bend, 1)), -1, 1)
-        time, height = time + shift * self.step, height + shift * (after - before) / 4
-        edges = np.append(jumps[jumps <= end], 0)
+        time, height = time + shift * step, height + shift * (after - before) / 4
+        edges = np.append(jumps, 0)
+        edges = edges[(edges > self._history.after) & (edges <= min(end, self._history.until))]
+        if not len(edges):
+            return time, height
         # Prevalence has a kink where index cases recover, so it is extended from the left, not interpolated.
-        rows = np.clip(np.ceil(edges / self.step - 1e-9).astype(np.intp) - 2, 0, len(later) - 2)
-        at_edges = later[rows] + (edges / self.step - rows)[:, None] * (later[rows + 1] - later[rows])
-        at_edges += np.outer(self._index_cases_left(edges, -1e-12), seeded)
+        places = (edges - grid[0]) / step
+        rows = np.clip(np.ceil(places - 1e-9).astype(np.intp) - 2, 0, len(later) - 2)
+        at_edges = later[rows] + (places - rows)[:, None] * (later[rows + 1] - later[rows])
+        at_edges += np.outer(value_after(curve, edges, -1e-12), seeded)
         higher = at_edges.max(axis=0) > height * (1 + 1e-11)
-        return np.where(higher, edges[at_edges.argmax(axis=0)], time), np.where(
-            higher, at_edges.max(axis=0), height
+        return (
+            np.where(higher, edges[at_edges.argmax(axis=0)], time),
+            np.where(higher, at_edges.max(axis=0), height),
         )
+
+    def _own(self, end: float) -> tuple[Floats, Floats]:
+        """The grid times that the history answers for, with a little overlap, and the cases from then on."""
+        history = self._history
+        first = int(max((min(history.after, end) - history.origin) / self._step - 2, 0))
+        last = min(len(self._later_cases) - 1, (min(end, history.until) - history.origin) / self._step + 1e-9)
+        return history.origin + np.arange(first, int(last) + 1) * self._step, self._later_cases[first:]
 
 
 def _interpolate(rows: Floats, positions: Floats) -> Floats:
     """Rows at positions that need not be whole. Past the end, the last row holds."""
     positions = np.minimum(positions, len(rows) - 1)
     below = np.minimum(positions.astype(np.intp), len(rows) - 2)
-    return np.asarray(rows[below] + (positions - below)[:, None] * (rows[below + 1] - rows[below]))
+    within = (positions - below).reshape(-1, *[1] * (rows.ndim - 1))
+    return np.asarray(rows[below] + within * (rows[below + 1] - rows[below]))

@@ -2,137 +2,188 @@
 
 A is the cumulative mean rate and C the cumulative incidence. C is taken as straight within each step, and A
 is integrated exactly against it. That is of second order whatever jumps the rate has, follows the
-characteristics, and keeps the final size exact.
+characteristics, and keeps the final size exact. Where immunity wanes, S also gains the convolution of C with
+the time from infection to the end of immunity.
 """
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
-from scipy import fft
 
-from epitau.deterministic.classes import Classes
-from epitau.deterministic.kernel import advance
+from epitau.deterministic.delay_line import DelayLine
+from epitau.deterministic.doses import TOO_FINE, Doses
+from epitau.deterministic.kernel import NEW, People, Record, Returns, Spread, advance
+from epitau.deterministic.lags import convolved, mean_by_step
 from epitau.deterministic.problem import Problem
-from epitau.interventions.escape import Escape, reach
-from epitau.interventions.timetable import Levels, periods
+from epitau.deterministic.rollout import Rollout
+from epitau.deterministic.schedule import Schedule
 from epitau.model import parts_of
 from epitau.support import limits
 from epitau.support.checks import Floats
-from epitau.support.errors import InputError
 
 _CHUNK = 256
 _LONG_KERNEL = 4096
-_TOO_FINE = "The model has time scales too far apart. Give a longer step, or use simulate."
+_NEGLIGIBLE = 1e-9
+_NO_ROWS = np.empty((0, 0))
+_NO_RETURNS = Returns(np.empty(0), _NO_ROWS, np.empty(0))
 
 
-def integrate(problem: Problem, step: float, *, to_the_end: bool = False) -> Floats:
-    """New infections by step and group, as shares of the population, until `days` or the last one."""
-    classes, groups = problem.classes, len(parts_of(problem.model).structure.group_sizes)
-    rank, doses = len(classes.send), _Doses(problem, step)
-    changes = parts_of(problem.model).effects.changes
-    schedule = [(round(start / step), parts) for start, parts in periods(changes, step)]
-    last = math.inf if problem.days is None else math.ceil(problem.days / step) + 1
-    is_identity = np.array_equal(classes.send, np.eye(rank))
-    send = np.empty((0, 0)) if is_identity else np.array(classes.send, order="C")
-    share, group = classes.share.copy(), classes.group.astype(np.int64)
+class Integration:
+    """One pass through time, until `days` or the last infection.
 
-    susceptible, delivered, sent = np.maximum(1 - classes.seeded, 0), np.zeros(rank), np.zeros(rank)
-    chunk = _CHUNK if doses.length < _LONG_KERNEL else 8 * math.isqrt(doses.length)
-    future, scratch = np.zeros((rank, doses.length + chunk)), np.zeros((3, max(rank, len(share))))
-    future[:, : doses.length] = np.outer(classes.send @ classes.seeded, doses.of_index_cases())
-    done, infected, chunks = 0, float(share @ classes.seeded), []
-    while done < last:
-        if schedule and schedule[0][0] <= done:
-            receive = _receive(problem, schedule.pop(0)[1])
-        weights, steady_until = doses.of_cohort(done)
-        count = int(min(done + chunk, last, steady_until, *(start for start, _ in schedule[:1]))) - done
-        chunks.append(incidence := np.zeros((count, groups)))
-        near = count if count > _CHUNK else len(weights)
-        state = susceptible, delivered, future, sent, scratch, (history := np.empty((rank, count)))
-        advance(weights[:near], receive, send, share, group, problem.by_links, *state, incidence)
-        if near < len(weights):
-            _add_convolution(future[:, near:], history, weights[near:])
-        future[:, :-count], future[:, -count:] = future[:, count:], 0
-        done, infected = done + count, infected + float(incidence.sum())
-        pending = future.sum(axis=1)
-        if not pending.any():
-            break
-        if not (schedule or to_the_end) and incidence[-1].sum() < 1e-9 * infected:
-            hazard = (
-                susceptible[:, None] * receive / (max(1 - delivered[0], 1e-16) if problem.by_links else 1)
-            )
-            if _is_over(classes, pending, hazard, float(weights.sum()), 1e-9 * infected):
-                break
-        limits.at_most("solver steps", done, limits.SOLVER_STEPS, "Give fewer days, or a longer step.")
-        limits.fits_in_memory("The solution", 100 * done * groups, _TOO_FINE)
-    return np.concatenate(chunks)
+    A `lean` one never stops early for want of cases, and does not ask where infections came from.
 
+    Attributes:
+        by_layer: The infections so far in each layer, as a share of the population.
+        imported: Those from outside.
+    """
 
-def _receive(problem: Problem, parts: list[tuple[float, Levels]]) -> Floats:
-    structure, classes = parts_of(problem.model).structure, problem.classes
-    rows = sum(w * left.overall * structure.receive_at(classes.mixing, left.by_setting) for w, left in parts)
-    return np.ascontiguousarray(np.asarray(rows)[classes.part] * classes.susceptibility[:, None])
+    def __init__(self, problem: Problem, step: float, *, lean: bool = False) -> None:
+        self.step, self._problem, self._done = step, problem, 0
+        model, seeds = problem.model, problem.classes
+        self._doses, self._rollout = Doses(problem, step), Rollout(model, seeds, step)
+        classes, length = self._rollout.classes, self._doses.length
+        self._schedule = Schedule(model, classes, self._doses.kind_of_setting, step)
+        self._chunk = _CHUNK if length < _LONG_KERNEL else 8 * math.isqrt(length)
+        self.by_layer, self.imported = np.zeros(len(parts_of(model).structure.settings)), 0.0
+        self._asks_origin = not lean and bool(len(self.by_layer) or model.imports)
+        self._may_stop = not (lean or problem.is_endless)
 
-
-def _is_over(classes: Classes, pending: Floats, hazard: Floats, exposure: float, negligible: float) -> bool:
-    """Whether the generations to come are few and shrinking. A lull alone can still end in a new wave."""
-    sizes = []
-    for _ in range(60):
-        infected = hazard @ pending
-        sizes.append(float(classes.share @ infected))
-        if sum(sizes) > negligible:
-            return False
-        pending = exposure * (classes.send @ infected)
-    return sizes[-1] <= sizes[-13]
-
-
-def _add_convolution(future: Floats, history: Floats, weights: Floats) -> None:
-    """The far part of a long kernel cannot act within a chunk, so it is added afterwards by FFT."""
-    length = history.shape[1] + len(weights) - 1
-    padded = fft.next_fast_len(length, real=True)
-    spectrum = fft.rfft(weights, padded)
-    for row, sent in zip(future, history, strict=True):
-        row[:length] += np.maximum(fft.irfft(fft.rfft(sent, padded) * spectrum, padded)[:length], 0)
-
-
-class _Doses:
-    """The dose that an infection delivers in each step from its own on."""
-
-    def __init__(self, problem: Problem, step: float) -> None:
-        longest = max(map(reach, problem.courses.members))
-        limits.at_most("steps in one infection", longest / step, limits.SOLVER_STEPS / 4, _TOO_FINE)
-        points = sum(map(reach, problem.courses.members)) / step
-        limits.fits_in_memory(
-            "The solver's tables", 200 * points + 8 * len(problem.classes.send) * longest / step, _TOO_FINE
+        susceptible = np.zeros(len(classes.part))
+        susceptible[: len(seeds.part)] = np.maximum(1 - seeds.seeded, 0)
+        share, group, imported = (
+            classes.share.copy(),
+            classes.group.astype(np.int64),
+            classes.openness * model.imports * step,
         )
-        self._escape = Escape(problem.courses, parts_of(problem.model).effects, step, once=problem.by_links)
-        self._step = step
-        self._within, cell = np.modf(self._escape.atoms.tau / step)
-        self._cell = cell.astype(np.intp)
-        self.length = int(self._cell.max(initial=0)) + 2
-        self._settled = self._spread(self._escape.masses())
-        own_step = self._settled[0] * parts_of(problem.model).structure.radius
-        if own_step >= 1:
-            raise InputError(
-                f"In a step of {step:g} days each case causes {own_step:.3g} more. Use a shorter step."
+        self._people = People(share, group, classes.seeded.copy(), imported, susceptible, susceptible.copy())
+        first_doses = self._doses.of_index_cases()
+        self._send = np.array(np.tile(classes.send, (len(first_doses), 1)), order="C")
+        rank = len(self._send)
+        self._is_identity = np.array_equal(self._send, np.eye(rank))
+        self._future, self._delivered = np.zeros((rank, length + self._chunk)), np.zeros(rank)
+        self._future[:, :length] = np.concatenate(
+            [np.outer(seeds.send @ seeds.seeded, row) for row in first_doses]
+        )
+        self._scratch = np.zeros((8, max(rank, len(share))))
+
+        self._immune: DelayLine | None = None
+        if (curve := problem.out_of_reach(step)) is not None:
+            self._returning = np.maximum(-np.diff(mean_by_step(curve, step), prepend=1, append=0), 0)
+            limits.fits_in_memory("The immune", 64 * len(share) * len(self._returning), TOO_FINE)
+            self._immune = DelayLine(self._returning, len(share), self._chunk)
+
+    def blocks(self, size: float = math.inf) -> Iterator[Floats]:
+        """Flows by step, kind and group, as shares of the population. All but the last have `size` steps."""
+        days, held, count = self._problem.days, [], 0
+        last = math.inf if days is None else math.ceil(days / self.step) + 1
+        infected, cycles = float(self._problem.seeded.sum()), _Cycles(self._schedule, self._doses, self.step)
+        while self._done < last:
+            held.append(flows := self._advance(min(last - self._done, size - count)))
+            new = flows[:, NEW].sum(axis=1)
+            count, infected = count + len(flows), infected + float(new.sum())
+            if not (self._problem.is_endless or self._future.any()):
+                break
+            if self._may_stop and self._done * self.step > self._schedule.settled + self.step:
+                negligible = _NEGLIGIBLE * infected
+                if self._schedule.period:
+                    if cycles.have_faded(self._done, new, negligible):
+                        break
+                elif new[-1] < negligible and self._is_over(negligible):
+                    break
+            limits.at_most(
+                "solver steps", self._done, limits.SOLVER_STEPS, "Give fewer days, or a longer step."
             )
+            limits.fits_in_memory("The solution", 100 * count * flows[0].size, TOO_FINE)
+            if count == size:
+                yield np.concatenate(held)
+                held, count = [], 0
+        if held:
+            yield np.concatenate(held)
 
-    def of_index_cases(self) -> Floats:
-        return np.asarray(np.bincount(self._cell, self._escape.masses(0), self.length), dtype=float)
+    def _advance(self, most: float) -> Floats:
+        """Take as many steps at once as nothing changes in."""
+        done, schedule, future, immune = self._done, self._schedule, self._future, self._immune
+        if schedule.until <= done:
+            schedule.move_to(done)
+        self._weights, steady_until = self._doses.of_cohort(done)
+        room = self._chunk - (done % self._chunk if immune else 0)
+        count = int(min(most, room, steady_until - done, schedule.until - done))
+        rank, classes = len(future), len(self._people.share)
+        record = Record(
+            flows=np.zeros((count, 3 if immune else 1, len(self._problem.sizes))),
+            sent=np.empty((rank, count)),
+            infected=np.empty((classes, count)) if immune else _NO_ROWS,
+            doses=np.empty((count, rank)) if self._asks_origin else _NO_ROWS,
+            exposed=np.empty((count, classes)) if self._asks_origin else _NO_ROWS,
+        )
+        # The far part of a long kernel cannot act within a chunk, so it is added afterwards by FFT.
+        near = count if count > _CHUNK and self._chunk > _CHUNK else self._doses.length
+        weights, send = (
+            np.ascontiguousarray(self._weights[:, :near]),
+            _NO_ROWS if self._is_identity else self._send,
+        )
+        spread = Spread(weights, schedule.receive, send, self._problem.by_links, future, self._delivered)
+        returns = _NO_RETURNS
+        if immune:
+            pulses = np.zeros(count)
+            pulses[: max(len(self._returning) - done, 0)] = self._returning[done : done + count]
+            returns = Returns(immune.near, immune.soon, pulses)
+        advance(self._people, spread, returns, self._rollout.during(done, count), record, self._scratch)
+        if near < self._doses.length:
+            for row, sent in enumerate(record.sent):
+                far = convolved(sent, self._weights[row * len(weights) // rank, near:])
+                future[row, near : near + len(far)] += far
+        future[:, :-count], future[:, -count:] = future[:, count:], 0
+        if immune:
+            immune.push(record.infected)
+        if self._asks_origin:
+            self._note_origins(record)
+        self._done += count
+        return record.flows
 
-    def of_cohort(self, cohort: int) -> tuple[Floats, float]:
-        """The doses of those infected in this step, and the step from which they may be different."""
-        changes = math.inf
-        for rule in self._escape.tests:
-            # Only infections that are under way when testing starts see part of it.
-            started = math.ceil(rule.start / self._step - 1e-9)
-            if cohort < started:
-                changes = min(changes, max(cohort + 1, started - 1 - self.length))
-        if changes < math.inf:
-            return self._spread(self._escape.masses((cohort + 0.5) * self._step)), changes
-        return self._settled, changes
+    def _note_origins(self, record: Record) -> None:
+        """Each source has its share of a step's hazard. Only the part of a step before `days` counts."""
+        steps_left = (self._problem.days or math.inf) / self.step - self._done
+        counts = np.clip(steps_left - np.arange(len(record.doses)), 0, 1)
+        exposed = record.exposed * self._people.share * counts[:, None]
+        self.imported += float(exposed.sum(axis=0) @ self._people.imported)
+        if len(self.by_layer):
+            self.by_layer += self._schedule.by_layer(exposed.T @ record.doses)
 
-    def _spread(self, masses: Floats) -> Floats:
-        """Infections are spread evenly over their step, so each atom is shared between two steps."""
-        late = np.bincount(self._cell, masses * self._within, self.length)
-        return np.asarray(np.bincount(self._cell, masses, self.length) - late + np.roll(late, 1), dtype=float)
+    def _is_over(self, negligible: float) -> bool:
+        """Whether the generations to come are few and shrinking. A lull alone can still end in a new wave."""
+        at_risk, weight = self._people.susceptible, self._rollout.during(self._done - 1, 1).weight
+        hazard = (at_risk * weight[0] if len(weight) else at_risk)[:, None] * self._schedule.receive
+        if self._problem.by_links:
+            hazard /= max(1 - self._delivered[0], 1e-16)
+        exposures = self._doses.most_exposure(self._done, self._weights)
+        send = self._send * np.repeat(exposures, len(self._send) // len(exposures))[:, None]
+        pending, sizes = self._future.sum(axis=1), []
+        for _ in range(60):
+            infected = hazard @ pending
+            sizes.append(float(self._people.share @ infected))
+            if sum(sizes) > negligible:
+                return False
+            pending = send @ infected
+        return sizes[-1] <= sizes[-13]
+
+
+class _Cycles:
+    """Where contacts repeat, an outbreak ends with a cycle that has few cases, and fewer than the last."""
+
+    def __init__(self, schedule: Schedule, doses: Doses, step: float) -> None:
+        self._length, self._from = max(schedule.period / step, doses.length), doses.last_turn
+        self._cases, self._steps, self._rate_before = 0.0, 0, 0.0
+
+    def have_faded(self, done: int, new: Floats, negligible: float) -> bool:
+        if done - len(new) < self._from:
+            return False
+        self._cases, self._steps = self._cases + float(new.sum()), self._steps + len(new)
+        if self._steps < self._length:
+            return False
+        rate = self._cases / self._steps
+        faded = self._cases < negligible and rate <= self._rate_before
+        self._cases, self._steps, self._rate_before = 0.0, 0, rate
+        return faded

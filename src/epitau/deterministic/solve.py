@@ -1,18 +1,17 @@
 """The epidemic curve of an infinitely large population."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from typing import Any
 
-import numpy as np
 import xarray as xr
 
 from epitau import results
-from epitau.deterministic.history import History
 from epitau.deterministic.problem import Problem
-from epitau.deterministic.refining import refine
-from epitau.deterministic.renewal import integrate
+from epitau.deterministic.recording import Recording, values_per_time
+from epitau.deterministic.refining import Solution, refine
 from epitau.model import Model, parts_of
-from epitau.support import checks, limits
+from epitau.support import checks
+from epitau.support.errors import InputError
 
 
 def solve(
@@ -34,8 +33,9 @@ def solve(
     Args:
         model: The model.
         initial: The index cases: a share below 1, a whole count, a list of node labels, or a mapping
-            from groups to shares or counts.
-        days: How long to run, or None to run until the outbreak ends.
+            from groups to shares or counts. With `imports` it may be 0.
+        days: How long to run, or None to run until the outbreak and its outcomes are over. A model with
+            `immunity` or `imports` needs it.
         method: "continuum"; "stages" for Landry's chain of compartments; or "edge" for the edge-based
             equations of Karrer and Newman (2010), exact on a large configuration network.
         stages: The number of stages, for "stages".
@@ -48,6 +48,11 @@ def solve(
     Returns:
         Shares of the population: `susceptible`, `infected`, `recovered` and `incidence` over `time`, and
         `final_size`, `peak_time` and `peak_prevalence`; each also `_by_group` where there are groups.
+        Where the model has them, also `outcome_incidence`, `outcome_occupancy` and `outcome_total`,
+        `infections_by_layer`, `imported` and, with `immunity`, all `infections`.
+
+    Raises:
+        InputError: For tracing, false positives and whatever else only `simulate` can do exactly.
 
     Examples:
         >>> model = et.Model(et.profiles.Gamma(peak=4, duration=21), et.contacts.FullyMixed(), r0=3)
@@ -55,41 +60,28 @@ def solve(
         >>> round(float(curve.peak_time), 1), round(float(curve.final_size), 4)
         (33.1, 0.9412)
     """
+    for word in ("costs", "people", "tree"):
+        if word in ([keep] if isinstance(keep, str) else keep if isinstance(keep, Collection) else ()):
+            raise InputError(f"solve follows no individuals, so it cannot keep {word!r}. Use simulate.")
     output = results.Output.checked(days, every, keep, ("tau",))
     problem = Problem.checked(model, output.days, initial, method, stages, sampling)
-    contacts, structure, seeding, sizes = (
-        model.contacts,
-        parts_of(model).structure,
-        problem.seeding,
-        problem.sizes,
-    )
-    settings = {"initial": seeding.given, "method": method, **vars(output)}
+    settings = {"initial": problem.seeding.given, "method": method, **vars(output)}
     if method == "stages":
         results.refuse_ignored(method, step=(step, None))
         settings |= {"stages": problem.stages, "sampling": sampling}
     else:
         settings["step"] = step
-    results.check_size(4 * (len(sizes) + 1) * output.count(output.days or 0))
+    results.check_size(values_per_time(problem) * output.count(output.days or 0))
 
     if step is None:
-        incidence, step = refine(problem, output.every)
+        solution = refine(problem, output.every)
     else:
-        incidence = integrate(problem, step := checks.number("step", step, above=0))
-    staying = problem.survival()
-    points = (len(incidence) * step + staying.duration) / min(step, output.every)
-    limits.fits_in_memory("The solution", 80 * points * len(sizes), "Raise every or step, or lower days.")
-    history = History(incidence, step, problem.seeded, staying, output.every)
-
-    times = output.times(output.count(output.days or history.end()))
-    tau_bins = history.tau_bins(len(times)) if output.keep else 0
-    results.check_size(len(times) * (4 * (len(sizes) + 1) + tau_bins))
-    structure.warn_if_outlasted(min(times[-1], history.end()), "solve goes on with their average.")
+        solution = Solution.of(problem, checks.number("step", step, above=0))
+    recording = Recording(problem, solution, output)
+    recording.regrowth.report()
+    parts_of(model).structure.warn_if_outlasted(recording.infected_until, "solve goes on with their average.")
     attrs = results.provenance([model], "solve", settings)
+    attrs |= {"index_cases": float(problem.seeding.counts.sum()), "solver_step": solution.integration.step}
     return results.dataset(
-        model,
-        times,
-        history.at(times, None),
-        history.at(times, sizes) if contacts.groups else None,
-        attrs | {"index_cases": float(seeding.counts.sum()), "solver_step": step},
-        by_tau=(np.arange(tau_bins) * output.every, history.by_tau(times)) if output.keep else None,
+        model, recording.times, recording.overall(), recording.by_group(), attrs, by_tau=recording.by_tau()
     )
