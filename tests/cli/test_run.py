@@ -32,7 +32,14 @@ def test_the_built_in_example(epitau):
 
 def test_json_is_one_strict_object_with_the_right_numbers(epitau, without_pictures):
     printed = strict_json(epitau(f"run {SMALL} --r0 2 --initial .05 --runs 9 --seed 4 --json").stdout)
-    assert list(printed) == ["analysis", "solution", "simulation"]
+    assert list(printed) == [
+        "analysis",
+        "solution",
+        "simulation",
+        "major_outbreaks",
+        "theory_check",
+        "refused",
+    ]
     assert (printed["analysis"]["r0"], printed["analysis"]["dispersion"]) == (2, None)
     size = printed["solution"]["final_size"]
     assert 1 - size == pytest.approx(0.95 * math.exp(-2 * size), abs=1e-4)
@@ -178,3 +185,47 @@ def test_the_report_names_its_input_but_no_folder(epitau, tmp_path, monkeypatch)
     page = Path("results/report.html").read_text("utf-8")
     assert "links.txt" in page and "my secret" not in page and tmp_path.name not in page
     assert "my secret" in Path("results/resolved.toml").read_text()
+
+
+def test_the_answer_comes_first_and_the_rest_of_the_theory_is_left_to_analyze(epitau, without_pictures):
+    lines = epitau(f"run {SMALL} --profile covid19 --r0 2 --runs 20 --seed 1").stdout.splitlines()
+    assert "of the population is infected" in " ".join(lines[:3]) and "New infections" in " ".join(lines[:3])
+    assert not any(word in line for line in lines for word in ("mixing_radius", "prevalence", "not hold"))
+
+
+def test_major_outbreaks_have_a_block_of_their_own(epitau, without_pictures):
+    printed = strict_json(epitau(f"run {SMALL} --r0 2 --initial 1 --runs 100 --seed 1 --json").stdout)
+    sizes, major = et.load("results/simulation.nc").final_size.values, printed["major_outbreaks"]
+    assert (major["runs"], major["share"]) == ((sizes > 0.3).sum(), (sizes > 0.3).mean())
+    assert major["final_size"] == pytest.approx(sizes[sizes > 0.3].mean())
+    assert major["final_size"] > printed["simulation"]["final_size"] + 0.1
+    assert pd.read_csv("results/runs.csv").is_major.tolist() == (sizes > 0.3).tolist()
+    none = strict_json(epitau(f"run {SMALL} --r0 0.2 --runs 5 --seed 1 --json").stdout)["major_outbreaks"]
+    assert (none["runs"], none["final_size"]) == (0, None)
+
+
+def test_the_profile_can_be_scaled_by_the_index_cases_own_number(epitau):
+    Path("links.txt").write_text("a b\nb c\nc a\n")
+    analysis = strict_json(epitau("analyze --network links.txt --r0-index 1.5 --json").stdout)["analysis"]
+    assert (analysis["r0_index"], 2 * (1 - math.exp(-analysis["exposure"]))) == pytest.approx((1.5, 1.5))
+
+
+@pytest.mark.parametrize(
+    ("flags", "gap"),
+    [
+        (
+            "--r0 2.5 --temporal temporal/haslemere_proximity.csv --set contacts.time_unit=5min "
+            "--set contacts.steps_per_day=192 --set contacts.max_distance=4",
+            "30.1% of the population is infected, against",
+        ),
+        ("--r0 2.5 --network networks/konect_out.sociopatterns-infectious", "63.5% of the population is"),
+        ("--set r0_network=2.5 --network networks/snap_ca-GrQc.txt", "is 2.5, yet a major outbreak follows"),
+    ],
+    ids=["Haslemere", "Dublin", "ca-GrQc"],
+)
+def test_on_real_contacts_the_theory_is_said_not_to_hold(epitau, without_pictures, data, flags, gap):
+    words = [data / word if "/" in word else word for word in flags.split()]
+    output = epitau("run --profile covid19 --runs 200 --seed 1", *words).stdout
+    before, _, after = output.partition("The theory does not hold for these contacts.")
+    assert gap in after and "simulated runs" in before and "growth rate" in before
+    assert "solution" not in before.lower() and "R0" not in before

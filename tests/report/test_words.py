@@ -10,6 +10,7 @@ import pytest
 import epitau as et
 from epitau import report
 from epitau.report import numbers
+from epitau.report.facts import Busiest
 
 GAMMA = et.profiles.Gamma(4, 21)
 MIXED = et.contacts.FullyMixed(2000)
@@ -106,10 +107,13 @@ def test_interventions_are_set_apart_from_r0(run_page):
 def test_a_network_leads_with_the_simulation_and_shows_both_numbers(run_page):
     model = et.Model(GAMMA, et.contacts.ConfigurationModel([3] * 1000), r0=1.5)
     text = words(run_page(model))
-    assert number_in(text, "Infected in all #%") < 15 < 50 < number_in(text, "mean-field solution, #%")
+    assert number_in(text, "Infected in all #%") < 15 < 50 < number_in(text, "mean-field solution #%")
     on_network = 2 * (1 - np.exp(-0.5))
     assert f"reproductive number is {on_network:.3f}, which is below the threshold of 1. It is lower" in text
-    assert "Both curves are mean-field solutions" in text
+    assert "The theory does not hold for these contacts" in text and "Measured growth" in text
+    assert "doubling every" not in text and "Classic SIR" not in text
+    dense = words(run_page(model.replace(contacts=et.contacts.ConfigurationModel([100] * 1000))))
+    assert "Both curves are mean-field solutions" in dense and "not hold" not in dense
 
 
 def test_a_network_whose_own_number_is_higher(run_page):
@@ -166,3 +170,27 @@ def test_a_small_ward_leads_with_its_major_outbreaks(run_page, data):
     ward = et.read_temporal(data / "temporal" / "sociopatterns_hospital_lyon.dat.gz")
     text = words(run_page(et.Model(et.profiles.preset("covid19"), ward, r0=2.5), runs=1000))
     assert "A major outbreak follows in" in text
+
+
+def test_a_cut_off_gives_neither_the_headline_nor_the_pace_of_classic_sir(run_page):
+    model = et.Model(et.profiles.preset("covid19"), MIXED, r0=2.5)
+    sir = et.analyze(report.classic_sir(model))
+    assert (sir.r0, sir.generation_time) == pytest.approx((2.5, et.analyze(model).generation_time))
+    text, new = words(run_page(model, runs=0)), 2000 * et.solve(model).incidence.values
+    headline = text.partition("Warnings")[0]
+    assert (
+        f"highest on day {new.argmax()}, at {new.max():.3g} a day" in headline and "at once" not in headline
+    )
+    assert f"generation time ({sir.generation_time:.3g} days)" in text
+    assert "only because the profile is cut off" in text
+
+
+@pytest.mark.parametrize(("every", "days"), [(0.25, None), (2, None), (2, 40.1)])
+def test_new_infections_are_per_day_whatever_the_output_step(every, days):
+    model = et.Model(GAMMA, MIXED, r0=3)
+    by_day, busiest = (
+        2000 * et.solve(model).incidence.values,
+        Busiest.of(et.solve(model, every=every, days=days)),
+    )
+    assert busiest.height[0] == pytest.approx(by_day.max(), rel=0.01)
+    assert abs(busiest.day[0] - by_day.argmax()) < max(every, 0.1)

@@ -4,12 +4,11 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from epitau.cli.terminal import table
 from epitau.model import parts_of
 from epitau.results import SUMMARIES
-from epitau.scenarios.scenario import Scenario, settings_of
+from epitau.scenarios.scenario import Scenario
+from epitau.support.checks import shown
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -23,6 +22,9 @@ def understood(scenario: Scenario, assumed: Iterable[str], *, swept: Sequence[st
         "Contacts": [repr(model.contacts), *model.contacts.notes],
         "Scaled to": [f"{name} = {value:g}" for name, value in parts_of(model).scaling.items()],
         "Interventions": list(map(repr, model.interventions)),
+        "Outcomes": [f"{name}: {outcome!r}" for name, outcome in model.outcomes.items()],
+        "Immunity": [] if model.immunity is None else [f"lasts for {shown(model.immunity)} days"],
+        "Imports": [f"a hazard of {model.imports:g} a day for each person"] * bool(model.imports),
         "Assumed": list(assumed),
         "Swept": [f"{', '.join(swept)}, in place of any value above"] if swept else [],
     }
@@ -56,42 +58,3 @@ def means(result: "xr.Dataset") -> dict[str, float]:
 
 def mean_cells(result: "xr.Dataset") -> list[str]:
     return [formatted(name, value) for name, value in means(result).items()]
-
-
-def outcomes(scenario: Scenario, solution: "xr.Dataset", simulation: "xr.Dataset | None") -> list[str]:
-    """The solution beside the simulation."""
-    settings = settings_of(scenario, "solve")
-    is_edge = settings.get("method") == "edge"
-    is_mean_field = not is_edge and not parts_of(scenario.model).structure.is_well_mixed
-    kind = "edge-based" if is_edge else "mean field" if is_mean_field else "deterministic"
-    rows = [["", *headings(settings.get("days"))], [f"Solution ({kind})", *mean_cells(solution)]]
-    notes = []
-    if simulation is not None:
-        rows += _simulated(simulation)
-        notes.append(f"The seed is {simulation.attrs['seed']}.")
-    if is_mean_field:
-        notes.append(
-            "The mean field takes each contact for a new person, so it tends to overstate network spread."
-        )
-    return [*table(rows), "", *notes]
-
-
-def _simulated(simulation: "xr.Dataset") -> list[list[str]]:
-    from epitau.theory.major import Split
-
-    runs = simulation.sizes["run"]
-    if runs == 1:
-        return [["Simulation (1 run)", *mean_cells(simulation)]]
-    ranges = [
-        " to ".join(formatted(name, end) for end in np.quantile(simulation[name].values, [0.05, 0.95]))
-        for name in SUMMARIES
-    ]
-    rows = [
-        [f"Simulation (mean of {runs:,} runs)", *mean_cells(simulation)],
-        ["  middle 90% of runs", *ranges],
-    ]
-    # A mean over outbreaks that took off and others that died out describes neither.
-    if (split := Split.of(simulation)).is_clear:
-        major = simulation[list(SUMMARIES)].isel(run=split.is_major)
-        rows.append([f"  mean of the {major.sizes['run']:,} major outbreaks", *mean_cells(major)])
-    return rows

@@ -48,6 +48,14 @@ class ModelFlags:
         ),
     ] = None
     r0: Annotated[float | None, option("NUMBER", "Scale the profile to this mean-field R0.", "--r0")] = None
+    r0_index: Annotated[
+        float | None,
+        option(
+            "NUMBER",
+            "Or scale it to the cases that a random index case causes, which is exact.",
+            "--r0-index",
+        ),
+    ] = None
 
 
 @dataclass(frozen=True)

@@ -7,30 +7,71 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from epitau.results import CURVES, SUMMARIES
-from epitau.theory.analysis import Analysis
+from epitau.report.burden import with_stay
+from epitau.report.findings import Findings
+from epitau.results import COSTS, CURVES, SUMMARIES
 
 _QUANTILES = {"q05": 0.05, "median": 0.5, "q95": 0.95}
 
 
-def of_run(analysis: Analysis, solution: xr.Dataset, simulation: xr.Dataset | None) -> dict[str, Any]:
+def of_run(found: Findings) -> dict[str, Any]:
     """The tables of `epitau run`, by file name."""
-    frames = {
-        "analysis.csv": pd.DataFrame(dataclasses.asdict(analysis).items(), columns=["quantity", "value"]),
-        "solution.csv": solution[list(CURVES)].to_dataframe(),
-    }
-    if simulation is not None:
-        frames["simulation.csv"] = over_runs(simulation[list(CURVES)]).to_dataframe()
-        frames["runs.csv"] = simulation[list(SUMMARIES)].to_dataframe()
-    if "final_size_by_group" in solution:
-        columns = {
-            "group": solution["group"].values,
-            "final_size_solution": solution["final_size_by_group"].values,
-        }
-        if simulation is not None:
-            columns["final_size_simulation_mean"] = simulation["final_size_by_group"].values.mean(axis=0)
-        frames["groups.csv"] = pd.DataFrame(columns)
+    solution, runs = found.solution, found.simulation
+    values = dataclasses.asdict(found.analysis).items()
+    frames = {"analysis.csv": pd.DataFrame(values, columns=["quantity", "value"])}
+    if solution is not None:
+        frames["solution.csv"] = solution[list(CURVES)].to_dataframe()
+    if runs is not None:
+        curves = [name for name in (*CURVES, "isolated", "quarantined") if name in runs]
+        frames["simulation.csv"] = over_runs(runs[curves]).to_dataframe()
+        frames["runs.csv"] = _by_run(found, runs)
+        if "chance_infected" in runs:
+            frames["people.csv"] = runs[["chance_infected", "mean_secondary_cases"]].to_dataframe()
+    by_group = [f"{name}_by_group" for name in ("final_size", "infections", "outcome_total")]
+    for file, names, dims in (
+        ("groups.csv", by_group, ["group"]),
+        ("layers.csv", ["infections_by_layer"], ["layer"]),
+        ("outcomes.csv", ["outcome_incidence", "outcome_occupancy"], ["outcome", "time"]),
+    ):
+        if present := [name for name in names if name in found.whole]:
+            frames[file] = _side_by_side(found, present, dims)
     return frames
+
+
+def _by_run(found: Findings, runs: xr.Dataset) -> Any:
+    names = (*SUMMARIES, "infections", "imported", *COSTS, "infections_by_layer", "outcome_total")
+    columns: dict[str, Any] = {}
+    for name in (name for name in names if name in runs):
+        columns |= _columns(name, runs[name], ["run"])
+    if stays := with_stay(found):
+        columns |= _columns("outcome_peak", runs["outcome_occupancy"].sel(outcome=stays).max("time"), ["run"])
+    assert found.split is not None
+    return pd.DataFrame(columns).assign(is_major=found.split.is_major)
+
+
+def _side_by_side(found: Findings, names: list[str], dims: list[str]) -> Any:
+    """The solution beside the mean of the runs, and for curves their quantiles too."""
+    columns: dict[str, Any] = {}
+    for name in names:
+        stem = name.removesuffix("_by_group").removesuffix("_by_layer")
+        if found.solution is not None:
+            columns |= _columns(f"{stem}_solution", found.solution[name], dims)
+        if found.simulation is not None:
+            summaries = over_runs(found.simulation[[name]])
+            for label in ("mean", *(_QUANTILES if "time" in dims else ())):
+                columns |= _columns(f"{stem}_simulation_{label}", summaries[f"{name}_{label}"], dims)
+    frame = pd.DataFrame(columns)
+    if "time" in dims:  # One result can end before the other, and all is over then.
+        frame = frame.sort_index().reindex(list(found.model.outcomes), level="outcome").fillna(0)
+    return frame
+
+
+def _columns(name: str, values: xr.DataArray, dims: list[str]) -> dict[str, Any]:
+    """A column over `dims`, or one for each label along the dimension that is left."""
+    if not (others := [dim for dim in values.dims if dim not in dims]):
+        return {name: values.transpose(*dims).to_series()}
+    labels = values[others[0]].values
+    return {f"{name}:{label}": values.isel({others[0]: at}).to_series() for at, label in enumerate(labels)}
 
 
 def over_runs(result: xr.Dataset) -> xr.Dataset:

@@ -51,6 +51,7 @@ class Request:
             self._set("simulate.seed", runs.seed)
         if model is not None:
             self._set("r0", model.r0)
+            self._set("r0_index", model.r0_index)
             self._use_files(model)
 
     def _set(self, key: str, value: Any) -> None:

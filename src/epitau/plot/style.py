@@ -31,16 +31,32 @@ _QUANTITIES = {
     "peak_prevalence": "Peak prevalence",
     "herd_immunity_threshold": "Herd immunity threshold",
     "averted": "Infections averted",
+    "endemic_prevalence": "Endemic prevalence",
+    "outcome_incidence": "New outcomes per output step",
+    "outcome_occupancy": "Occupancy",
+    "outcome_total": "Outcomes",
+    "isolated": "In isolation",
+    "quarantined": "In quarantine",
 }
 _OTHER_LABELS = {
+    "new_infections": "New infections a day",
+    "new_outcomes": "New cases a day",
+    "people_at_once": "People at once",
     "peak_time": "Peak time (days)",
     "doubling_time": "Doubling time (days)",
     "generation_time": "Generation time (days)",
     "growth_rate": "Growth rate (per day)",
     "r0": "Reproductive number R₀",
     "r0_network": "Reproductive number on the network",
+    "r0_index": "Cases caused by an index case",
+    "r_household": "Households infected by a household",
     "r_effective": "Effective reproductive number",
     "outbreak_probability": "Outbreak probability",
+    "infections": "Infections per person",
+    "imported": "Imported infections per person",
+    "tests": "Tests per person",
+    "isolation_days": "Days in isolation per person",
+    "quarantine_days": "Days in quarantine per person",
 }
 _IN_DAYS = ("delay", "duration", "end", "every", "mean_duration", "onset", "peak", "start")
 _ours: WeakSet[Line2D] = WeakSet()

@@ -1,8 +1,9 @@
 """What a result says, reduced to the facts that a page states."""
 
 import json
+import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -19,7 +20,7 @@ class Facts:
     peak_prevalence: Floats
     last_day: float
     is_cut_short: bool
-    """Infections were still going on when the result stops."""
+    """Infections were still going on when the result stops, or could come from outside."""
 
     @classmethod
     def of(cls, result: xr.Dataset) -> "Facts":
@@ -29,7 +30,9 @@ class Facts:
         left = float(result["infected"].isel(time=-1).max())
         # A solution only tends to zero.
         negligible = 0 if "run" in result.dims else 1e-4 * float(height.max())
-        is_cut_short = settings(result).get("days") is not None and left > negligible
+        is_cut_short = settings(result).get("days") is not None and (
+            left > negligible or "imported" in result
+        )
         return cls(size, time, height, float(result["time"][-1]), is_cut_short)
 
     @property
@@ -56,3 +59,50 @@ def eventful(*results: xr.Dataset) -> float:
         last = np.flatnonzero((table >= 0.003 * table.max(axis=1, keepdims=True)).any(axis=0))[-1]
         days.append(float(result["time"][min(last + 1, result.sizes["time"] - 1)]))
     return max(days)
+
+
+def daily(result: xr.Dataset, variable: str = "incidence") -> xr.Dataset:
+    """`new_infections`: people a day since the previous time, over steps of at least one day."""
+    values, times = result[variable], result["time"].values
+    if len(times) > 2:
+        # A short step would show a few cases as a high daily rate. So would a last one that is cut short.
+        stride = min(math.ceil(1 / (times[1] - times[0]) - 1e-9), len(times) - 2)
+        kept = np.arange(0, len(times), stride)
+        if len(kept) > 2 and times[kept[-1]] - times[kept[-2]] < 0.999 * (times[kept[1]] - times[0]):
+            kept = kept[:-1]
+        if stride > 1:
+            values = values.cumsum("time").isel(time=kept).diff("time")
+        else:
+            values = values.isel(time=kept[1:])
+        times = times[kept]
+    else:
+        values = values.isel(time=slice(1, None))
+    days = xr.DataArray(np.diff(times), dims="time")
+    return xr.Dataset({"new_infections": values * result.attrs["population"] / days})
+
+
+class Busiest(NamedTuple):
+    """The day with the most new infections in each run, and their number."""
+
+    day: Floats
+    height: Floats
+    is_last: bool
+    """It is usually the last day of a result that was cut short, so the true peak may come later."""
+
+    @classmethod
+    def of(cls, result: xr.Dataset) -> "Busiest":
+        rates = daily(result)["new_infections"]
+        table, times = np.atleast_2d(rates.values), rates["time"].values
+        if not len(times):
+            return cls(np.zeros(len(table)), np.zeros(len(table)), False)
+        count = table.max(axis=1).round(9)
+        day = np.where(count > 0, times[table.round(9).argmax(axis=1)], 0)
+        return cls(day, count, Facts.of(result).is_cut_short and bool(np.median(day) >= times[-1]))
+
+
+def infections_by(result: xr.Dataset, days: Floats) -> Floats:
+    """For each run, the infections per person up to each of `days`, without the index cases."""
+    so_far = np.atleast_2d(result["incidence"].values).cumsum(axis=1)
+    position = np.interp(days, result["time"].values, np.arange(so_far.shape[1]))
+    before, after = so_far[:, np.floor(position).astype(int)], so_far[:, np.ceil(position).astype(int)]
+    return np.asarray(before + (after - before) * (position % 1))

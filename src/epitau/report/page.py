@@ -11,7 +11,10 @@ import xarray as xr
 from epitau.model import Model, parts_of
 from epitau.report import numbers, privacy
 from epitau.report.facts import settings
+from epitau.support.checks import shown
 from epitau.version import VERSION
+
+_ABSENT = "None in this model"
 
 
 @cache
@@ -40,7 +43,11 @@ def render(template: str, result: xr.Dataset, warnings: Iterable[object], **cont
     names = privacy.short_names(content["repeat"], checksums)
     short = partial(privacy.shortened, names=names)
     content["repeat"] = privacy.portable(content["repeat"], names)
-    content["inputs"] = [(name, short(text), [*map(short, notes)]) for name, text, notes in content["inputs"]]
+    content["inputs"] = [
+        (name, short(text), [*map(short, notes)])
+        for name, text, notes in content["inputs"]
+        if text != _ABSENT
+    ]
     text = page.render(
         warnings=list(dict.fromkeys(short(str(warning)) for warning in warnings)),
         version=VERSION,
@@ -62,4 +69,7 @@ def inputs(model: Model) -> list[tuple[str, str, tuple[str, ...]]]:
         ("Contacts", repr(model.contacts), model.contacts.notes),
         ("Scaling", factor if scaling else "None: the rates stand as given", ()),
         ("Interventions", ", ".join(map(repr, model.interventions)) or "None", ()),
+        ("Outcomes", ", ".join(f"{name}: {rule!r}" for name, rule in model.outcomes.items()) or _ABSENT, ()),
+        ("Immunity", _ABSENT if model.immunity is None else f"Lasts for {shown(model.immunity)} days", ()),
+        ("Imports", f"A hazard of {model.imports:g} a day for each person" if model.imports else _ABSENT, ()),
     ]

@@ -44,7 +44,9 @@ class Picture:
     height: int = round(_INCHES[1] * _DOTS_PER_INCH)
 
 
-def picture(draw: Callable[[Axes], object], *, until: float = 0, frame: Frame = _FRAME) -> Picture:
+def picture(
+    draw: Callable[[Axes], object], *, until: float = 0, frame: Frame = _FRAME, always_keyed: bool = False
+) -> Picture:
     """What `draw` makes, up to the day `until` if one is given. Fixed margins spare a pass for layout."""
     figure = Figure(figsize=_INCHES, dpi=_DOTS_PER_INCH)
     ax = figure.add_axes(frame)
@@ -58,6 +60,7 @@ def picture(draw: Callable[[Axes], object], *, until: float = 0, frame: Frame = 
         Key(str(line.get_label()), to_hex(line.get_color()), _dashes(at, len(lines)))
         for at, line in enumerate(lines)
     ]
+    keys = keys if always_keyed or len(keys) > 1 else []
     content = io.BytesIO()
     FigureCanvasAgg(figure).print_png(content, pil_kwargs={"compress_level": 3})  # type: ignore[no-untyped-call]
     return Picture(base64.b64encode(content.getvalue()).decode(), keys)

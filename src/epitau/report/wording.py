@@ -3,8 +3,10 @@
 import numpy as np
 import xarray as xr
 
-from epitau.model import Model, parts_of
-from epitau.report.facts import Facts, settings
+from epitau.model import Model
+from epitau.profiles.base import ends_at_cut_off
+from epitau.report.facts import Busiest, Facts, settings
+from epitau.report.findings import Findings
 from epitau.report.numbers import ROUNDING, counted, figure, people, percent, reproductive
 from epitau.support.checks import Floats
 from epitau.theory.analysis import Analysis
@@ -13,44 +15,63 @@ from epitau.theory.major import Split
 _RUNS_FOR_A_RANGE = 20
 
 
-def solution_name(model: Model, solution: xr.Dataset) -> str:
-    if settings(solution).get("method") == "edge":
-        return "edge-based solution"
-    return "deterministic solution" if parts_of(model).structure.is_well_mixed else "mean-field solution"
+def answer(found: Findings) -> list[str]:
+    """How large the outbreak is and when it peaks, from the simulation if there is one."""
+    size = people(found.population)
+    if index_cases := found.whole.attrs["index_cases"]:
+        start = f"The outbreak starts with {people(index_cases)} infected, in a population of {size}."
+    else:
+        start = f"Nobody is infected at the start, in a population of {size}."
+    if found.model.imports:
+        start += " Infections come from outside throughout."
+    return [start, *([solved(found)] if found.simulation is None else _simulated(found, found.simulation))]
 
 
-def setting(result: xr.Dataset) -> str:
-    start, size = people(result.attrs["index_cases"]), people(result.attrs["population"])
-    return f"The outbreak starts with {start} infected, in a population of {size}."
-
-
-def simulated(runs: xr.Dataset) -> list[str]:
-    """How large the simulated outbreaks are, and when they peak."""
-    outcome, split = Facts.of(runs), Split.of(runs)
+def _simulated(found: Findings, runs: xr.Dataset) -> list[str]:
+    outcome, split, course = Facts.of(runs), Split.of(runs), _course(found, found.lead)
     if outcome.runs == 1:
-        size = _size(outcome)
-        return [f"In the one simulated run, {size}. {_peak(outcome)} Another run may turn out differently."]
+        return [f"In the one simulated run, {course} Another run may turn out differently."]
     if not split.is_clear:
-        size = _size(outcome)
-        return [f"In the median of {outcome.runs:,} simulated runs, {size}. {_peak(outcome)}"]
-    major = Facts.of(runs.isel(run=split.is_major))
-    minor = outcome.final_size[~split.is_major] * runs.attrs["population"]
+        return [f"In the median of {outcome.runs:,} simulated runs, {course}"]
+    minor, major = outcome.final_size[~split.is_major] * found.population, found.lead.sizes["run"]
     return [
-        f"A major outbreak follows in {major.runs:,} of {outcome.runs:,} simulated runs. "
+        f"A major outbreak follows in {major:,} of {outcome.runs:,} simulated runs. "
         f"In the other {len(minor):,}, no more than {people(round(minor.max()))} "
         f"{'is' if round(minor.max()) == 1 else 'are'} infected{_by_day(outcome)}.",
-        f"In {'the median' if major.runs > 1 else 'that'} major outbreak, {_size(major)}. {_peak(major)}",
+        f"In {'the median' if major > 1 else 'that'} major outbreak, {course}",
     ]
 
 
-def solved(model: Model, solution: xr.Dataset, has_runs: bool) -> str:
+def solved(found: Findings) -> str:
     """The deterministic answer, and what it leaves out."""
-    outcome, name = Facts.of(solution), solution_name(model, solution)
-    text = f"In the {name}, {_size(outcome)}. {_peak(outcome)}"
+    assert found.solution is not None
+    name, has_runs = found.solution_name, found.simulation is not None
+    text = f"In the {name}, {_course(found, found.solution)}"
     if name.startswith("mean-field"):
         advice = "Where the two differ, trust the simulation." if has_runs else "A simulation would not."
         return f"{text} The mean field ignores chance and who is linked to whom. {advice}"
     return f"{text} That solution leaves out chance." if has_runs else text
+
+
+def _course(found: Findings, result: xr.Dataset) -> str:
+    outcome = Facts.of(result)
+    sentences = [f"{_size(found, outcome)}.", _busiest(result, outcome)]
+    # With a cut-off, the number infected at once says more of the cut-off than of the disease.
+    if not ends_at_cut_off(found.model.profile):
+        sentences.append(_peak(outcome))
+    return " ".join(sentences)
+
+
+def _busiest(result: xr.Dataset, outcome: Facts) -> str:
+    busiest = Busiest.of(result)
+    day, count = figure(float(np.median(busiest.day))), float(np.median(busiest.height))
+    if count == 0:
+        usually = "In at least half of these runs, there" if outcome.runs > 1 else "There"
+        return f"{usually} are no new infections{_by_day(outcome)}."
+    if busiest.is_last:
+        return f"New infections reach {figure(count)} a day by day {day}, and may go on rising."
+    so_far = " so far" if outcome.is_cut_short else ""
+    return f"New infections{so_far} are highest on day {day}, at {figure(count)} a day."
 
 
 def cautions(model: Model, runs: xr.Dataset) -> list[str]:
@@ -71,11 +92,14 @@ def _by_day(outcome: Facts) -> str:
     return f" by day {figure(outcome.last_day)}" if outcome.is_cut_short else ""
 
 
-def _size(outcome: Facts) -> str:
-    going_on = "the outbreak is not over" if outcome.runs == 1 else "not all runs have ended"
-    when = f"{_by_day(outcome)}, when {going_on}" if outcome.is_cut_short else " in all"
+def _size(found: Findings, outcome: Facts) -> str:
+    going_on = ", when the outbreak is not over" if outcome.runs == 1 else ", when not all runs have ended"
+    when = (
+        f"{_by_day(outcome)}{'' if found.model.imports else going_on}" if outcome.is_cut_short else " in all"
+    )
+    times = "" if found.model.immunity is None else " at least once"
     median = percent(float(np.median(outcome.final_size)))
-    return f"{median} of the population is infected{when}{_range(outcome.final_size)}"
+    return f"{median} of the population is infected{times}{when}{_range(outcome.final_size)}"
 
 
 def _range(shares: Floats) -> str:
@@ -90,7 +114,7 @@ def _range(shares: Floats) -> str:
 def _peak(outcome: Facts) -> str:
     day, height = float(np.median(outcome.peak_time)), percent(float(np.median(outcome.peak_prevalence)))
     if outcome.peaks_at_end:
-        return f"On that day {height} are infected, the most so far: the peak may come later."
+        return f"On the last day {height} are infected, the most so far: the peak may come later."
     if day == 0:
         usually = "In at least half of these runs, the" if outcome.runs > 1 else "The"
         return f"{usually} recorded number infected never rises above its start{_by_day(outcome)}."
@@ -98,14 +122,23 @@ def _peak(outcome: Facts) -> str:
     return f"{peak} is on day {figure(day)}, with {height} infected at once."
 
 
-def threshold(model: Model, analysis: Analysis) -> list[str]:
-    """The reproductive numbers, and what each implies."""
+def threshold(found: Findings, *, holds: bool) -> list[str]:
+    """The reproductive numbers, and what each implies if the theory `holds`."""
+    model, analysis = found.model, found.analysis
     before = "Before interventions, " if model.interventions else ""
-    scope = "" if parts_of(model).structure.is_well_mixed else "in the mean field "
-    sentences = [f"{before}R₀ is {reproductive(analysis.r0)}, so {scope}{_early_course(analysis)}."]
+    scope = "" if found.is_well_mixed else "in the mean field "
+    r0 = f"{before}R₀ is {reproductive(analysis.r0)}"
+    sentences = [f"{r0}, so {scope}{_early_course(analysis)}." if holds else f"{r0} {scope.strip()}."]
     if analysis.r0_network is not None:
         sentences.append(_network_number(analysis.r0, analysis.r0_network))
-    if model.interventions:
+    if analysis.r0_index is not None and reproductive(analysis.r0_index) != reproductive(analysis.r0):
+        sentences.append(
+            f"An index case picked at random infects {reproductive(analysis.r0_index)} others on average. "
+            "That number is exact on these contacts, but it is no threshold."
+        )
+    if model.interventions and analysis.r_effective is None:
+        sentences.append("Theory gives no reproductive number with these interventions.")
+    elif model.interventions and analysis.r_effective is not None:
         sentences.append(
             f"With all interventions in force from the start, R₀ {scope}would be "
             f"{reproductive(analysis.r_effective)}, which is {_side(analysis.r_effective)} the threshold "
@@ -145,37 +178,48 @@ def _network_number(r0: float, on_network: float) -> str:
     )
 
 
-def against_sir(model: Model, analysis: Analysis, solution: xr.Dataset, sir: xr.Dataset) -> list[str]:
+def against_sir(found: Findings, solution: xr.Dataset, sir: xr.Dataset) -> list[str]:
     """How classic SIR differs, one solution against the other."""
-    ours, theirs = Facts.of(solution), Facts.of(sir)
-    days = counted(model.profile.mean_duration, "day")
+    model, ours, theirs = found.model, Facts.of(solution), Facts.of(sir)
+    days, is_cut_off = counted(model.profile.mean_duration, "day"), ends_at_cut_off(model.profile)
+    generation = counted(found.analysis.generation_time or 0, "day")
     same = "contacts, interventions" if model.interventions else "contacts"
+    matched = f"generation time ({generation})" if is_cut_off else f"mean duration of infection ({days})"
     sentences = [
         f"Classic SIR has a constant rate, and recovery at a random time. Here it has the same {same}, R₀ "
-        f"and mean duration of infection ({days}). Both curves are {solution_name(model, solution)}s."
+        f"and {matched}. Both curves are {found.solution_name}s."
     ]
-    if analysis.generation_time is not None:
+    if not is_cut_off:
         sentences.append(
-            f"Its generation time is then {days}, against {counted(analysis.generation_time, 'day')} for "
-            "this profile. An SIR model with another duration would run at another pace."
+            f"Its generation time is then {days}, against {generation} for this profile. An SIR model with "
+            "another duration would run at another pace."
         )
     if not (ours.is_cut_short or theirs.is_cut_short):
         sizes = percent(theirs.final_size[0]), percent(ours.final_size[0])
         same_size = f"Both infect {sizes[0]} of the population."
         other_size = f"Classic SIR infects {sizes[0]} of the population, and this profile {sizes[1]}."
         sentences.insert(0, same_size if sizes[0] == sizes[1] else other_size)
-    if ours.peaks_at_end or theirs.peaks_at_end:
+    mine, other = Busiest.of(solution), Busiest.of(sir)
+    if (mine.is_last or other.is_last) if is_cut_off else (ours.peaks_at_end or theirs.peaks_at_end):
         return [*sentences, "The curves stop before both have peaked, so the peaks are not compared."]
+    if is_cut_off:
+        heights = f"at {figure(other.height[0])} a day against {figure(mine.height[0])}"
+        return [
+            f"Under classic SIR new infections peak {_shift(mine.day[0], other.day[0])}, {heights}.",
+            *sentences,
+        ]
     if ours.peak_time[0] == 0 or theirs.peak_time[0] == 0:
         return sentences
-    shift = float(theirs.peak_time[0] - ours.peak_time[0])
-    gap = f"{counted(abs(shift), 'day')} {'later' if shift > 0 else 'earlier'}"
-    when = gap if abs(shift) > 1e-3 * ours.peak_time[0] else "at the same time"
     return [
-        f"Under classic SIR the peak comes {when}, with "
+        f"Under classic SIR the peak comes {_shift(ours.peak_time[0], theirs.peak_time[0])}, with "
         f"{percent(theirs.peak_prevalence[0])} infected at once against {percent(ours.peak_prevalence[0])}.",
         *sentences,
     ]
+
+
+def _shift(ours: float, theirs: float) -> str:
+    gap = f"{counted(abs(theirs - ours), 'day')} {'later' if theirs > ours else 'earlier'}"
+    return gap if abs(theirs - ours) > 1e-3 * ours else "at the same time"
 
 
 def spread(runs: xr.Dataset) -> str:
