@@ -1,9 +1,16 @@
 PYTHON ?= python3
 
-.PHONY: demo test lint docs bench
+.PHONY: demo check test lint docs bench
 
 demo: .venv-demo/ready
 	.venv-demo/bin/epitau run
+
+# The tests that need few compiled kernels and no other process.
+QUICK = tests/profiles tests/contacts tests/tables tests/readers tests/scenarios tests/storage \
+	tests/deterministic/test_solve.py tests/theory/test_major.py tests/report/test_verdict.py
+
+check: .venv/ready
+	.venv/bin/python -m pytest --numprocesses auto --dist worksteal $(QUICK)
 
 test: .venv/ready
 	.venv/bin/python -m pytest --numprocesses auto --dist worksteal

@@ -14,6 +14,7 @@ from epitau.cli.folder import RESOLVED, Writer, output_folder, write_all, write_
 from epitau.cli.place import place
 from epitau.cli.request import Request, warn_if_unscaled
 from epitau.cli.terminal import show
+from epitau.model import parts_of
 from epitau.scenarios import keys
 from epitau.scenarios.scenario import Scenario
 from epitau.storage.writing import write_csv
@@ -37,6 +38,8 @@ def analyze(request: Request, *, as_json: bool) -> None:
         _print_json({"analysis": dataclasses.asdict(analysis)})
     else:
         show(*str(analysis).splitlines())
+        if not parts_of(scenario.model).structure.is_well_mixed:
+            show("", "On such contacts the mean field can be far off. epitau run sets it against simulation.")
 
 
 def run(

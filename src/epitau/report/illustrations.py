@@ -16,6 +16,7 @@ from epitau.report.facts import Facts, daily, eventful
 from epitau.report.findings import Findings, Topic
 from epitau.report.numbers import counted, figure
 from epitau.report.pictures import Picture, picture
+from epitau.report.verdict import Verdict
 
 
 class Section(NamedTuple):
@@ -34,13 +35,16 @@ def _shown(found: Findings) -> dict[str, xr.Dataset]:
 
 
 def draw_new_infections(found: Findings, ax: Axes) -> None:
+    """A solution that the simulation contradicts would dwarf it, and is left out."""
     results = _shown(found)
+    if Verdict.of(found).contradictions:
+        results.pop(found.solution_name.capitalize(), None)
     plot.curves(*map(daily, results.values()), ax=ax, variable="new_infections", labels=list(results))
     ax.set_xlim(0, eventful(*results.values()) or None)
 
 
 def new_infections(found: Findings) -> Section:
-    text = ["The number of people who are infected on each day."]
+    text = ["The number of people who are newly infected on each day."]
     if found.lead.sizes.get("run", 1) > 1:
         text.append(
             f"The solid line is the median of the {found.source} on each day, and the bands hold the middle "

@@ -134,7 +134,6 @@ def _groups(model: Model, lead: xr.Dataset) -> list[tuple[str, float | None]]:
 
 def _theory(model: Model, analysis: Analysis) -> list[tuple[str, str]]:
     basis = "" if parts_of(model).structure.is_well_mixed else " (mean field)"
-    one_wave = " without waning or imports," if model.immunity is not None or model.imports else ""
     days = partial(counted, one="day")
     rows = [
         (f"R₀{basis}", analysis.r0, reproductive),
@@ -146,7 +145,7 @@ def _theory(model: Model, analysis: Analysis) -> list[tuple[str, str]]:
         (f"Growth rate per day{basis}", analysis.growth_rate, figure),
         (f"Doubling time{basis}", analysis.doubling_time, days),
         ("Generation time", analysis.generation_time, days),
-        (f"Final size{one_wave} from very few index cases{basis}", analysis.final_size, percent),
+        (f"Final size from very few index cases{basis}", analysis.final_size, percent),
         (f"Herd immunity threshold{basis}", analysis.herd_immunity_threshold, percent),
         (
             f"Infected at the endemic equilibrium{basis}",
