@@ -7,7 +7,7 @@ import pytest
 
 import epitau as et
 from epitau.support.provenance import checksums_of
-from epitau.tables import opening
+from epitau.tables import text as text_tables
 
 
 def links(network):
@@ -55,9 +55,9 @@ PLAIN = dict.fromkeys(WEIGHTED, 1)
         ("9007199254740993,9007199254740992\n", {("9007199254740992", "9007199254740993"): 1}),
     ],
 )
-@pytest.mark.parametrize("bulk_from", [0, opening.BULK_FROM])
+@pytest.mark.parametrize("bulk_from", [0, text_tables.BULK_FROM])
 def test_forms_of_edge_list(write, monkeypatch, text, expected, bulk_from):
-    monkeypatch.setattr(opening, "BULK_FROM", bulk_from)
+    monkeypatch.setattr(text_tables, "BULK_FROM", bulk_from)
     assert links(et.read_network(write(text))) == expected
 
 
@@ -89,9 +89,9 @@ def test_forms_of_edge_list(write, monkeypatch, text, expected, bulk_from):
         (b"Zo\xc3\xab,b\nZo\xeb,c\n", "line 2 has a letter that is not"),
     ],
 )
-@pytest.mark.parametrize("bulk_from", [0, opening.BULK_FROM])
+@pytest.mark.parametrize("bulk_from", [0, text_tables.BULK_FROM])
 def test_mistakes_are_named(write, monkeypatch, text, message, bulk_from):
-    monkeypatch.setattr(opening, "BULK_FROM", bulk_from)
+    monkeypatch.setattr(text_tables, "BULK_FROM", bulk_from)
     with pytest.raises(et.InputError, match=message):
         et.read_network(write(text))
 

@@ -15,7 +15,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import epitau as et
-from epitau.tables import bulk, opening
+from epitau.tables import bulk
+from epitau.tables import text as text_tables
 from epitau.tables.plain_numbers import parse_numbers
 
 pytestmark = pytest.mark.filterwarnings("ignore::epitau.InputWarning")
@@ -30,8 +31,8 @@ labels = st.sampled_from(AWKWARD) | st.integers(0, 10**9).map(str)
 def path_through(is_fast):
     """The fast path, with a short head and small blocks so that little files reach all of it."""
     with (
-        mock.patch.object(opening, "BULK_FROM", 0 if is_fast else 2**30),
-        mock.patch.object(opening, "_HEAD_LINES", 6),
+        mock.patch.object(text_tables, "BULK_FROM", 0 if is_fast else 2**30),
+        mock.patch.object(text_tables, "_HEAD_LINES", 6),
         mock.patch.object(bulk, "BLOCK_BYTES", 30),
         mock.patch.object(bulk, "COMPILED_FROM", 0),
     ):
@@ -79,7 +80,10 @@ def test_links_come_back_as_written(tmp_path_factory, file, is_fast):
 @pytest.mark.parametrize("separator", [",", " "])
 def test_a_label_far_down_a_numeric_file_is_kept(write, late, separator):
     rows = [(str(n), str(n + 1)) for n in range(20)] + [("3", late), ("1", "5")]
-    with path_through(is_fast=True), mock.patch.object(opening, "_from_records", side_effect=AssertionError):
+    with (
+        path_through(is_fast=True),
+        mock.patch.object(text_tables, "from_records", side_effect=AssertionError),
+    ):
         network = et.read_network(write("".join(separator.join(row) + "\n" for row in rows)))
     assert set(network.nodes) == {label for row in rows for label in row}
 

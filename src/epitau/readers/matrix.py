@@ -19,6 +19,7 @@ from epitau.tables.cells import is_total
 from epitau.tables.opening import open_table
 from epitau.tables.options import Options, Shared, reader
 from epitau.tables.roles import Roles
+from epitau.tables.selecting import select
 from epitau.tables.table import Table
 
 
@@ -74,7 +75,7 @@ def read_matrix(
             for n, v in where.items()
             if table.find(n) is not None and (table is not people or not str(n).isdigit())
         }
-        return table.select(mine)
+        return select(table, mine, {})
 
     tables = {
         setting: read(source, name, header) for setting, (source, name) in _sources(path, sheet).items()

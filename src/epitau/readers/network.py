@@ -15,7 +15,7 @@ from epitau.support.errors import InputError
 from epitau.tables.account import Account, counted
 from epitau.tables.cells import is_number, to_number
 from epitau.tables.labels import encode_people, ever_equal, find_groups, overlap
-from epitau.tables.opening import is_frame, open_file, read_table
+from epitau.tables.opening import open_source, read_table
 from epitau.tables.options import Options, Shared, reader
 from epitau.tables.roles import GROUPS, PAIR, Roles, note_roles, spare_columns
 from epitau.tables.table import Column, Table
@@ -66,21 +66,21 @@ def read_network(
     directed = None if directed is None else flag("directed", directed)
     options = Options.checked(shared)
     account, roles = Account(), Roles(_ROLES, options.columns)
-    opened = None if is_frame(path) else open_file(path, account)
-    if opened and (kind := graph_format(opened[1])):
-        options.refuse(f"{opened[0]} is {kind}, not a table")
-        return account.attach(read_graph(*opened, kind, weight, directed, account))
+    opened = open_source(path, account, options.sheet)
+    if kind := graph_format(opened.content):
+        options.refuse(f"{opened.name} is {kind}, not a table")
+        return account.attach(read_graph(opened.name, opened.content, kind, weight, directed, account))
     if "weight" in roles.given and weight not in (None, True):
         raise InputError("The weight is set by both weight and columns. Leave one out.")
     if not (weight is None or isinstance(weight, bool)):
         roles.given["weight"] = weight
 
-    table = read_table(path, account, roles, options, opened=opened)
+    table = read_table(opened, account, roles, options)
     table = _with_attribute_as_column(table, weight)
     found = _find_columns(table, roles, weight)
     note_roles(table, found)
     if directed is None:
-        _warn_if_declared_directed(table, opened[1] if opened else b"")
+        _warn_if_declared_directed(table, opened.content)
     codes, labels = encode_people(table, [found["source"], found["target"]])
     weights = table.numbers(found["weight"]) if "weight" in found else None
     groups = None

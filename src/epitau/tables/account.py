@@ -1,14 +1,42 @@
 """What a reader understood, to be handed on with what it read."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from epitau.support.checks import shown
 from epitau.support.errors import warn
 from epitau.support.provenance import Sourced, with_source
 
 _Read = TypeVar("_Read", bound=Sourced)
+
+
+class Preview(NamedTuple):
+    """The top of a table, and the role that each column was given."""
+
+    names: list[str] | None
+    rows: list[list[str]]
+    roles: Mapping[int, str]
+
+
+_previews: ContextVar[dict[str, Preview] | None] = ContextVar("previews", default=None)
+
+
+@contextmanager
+def previews() -> Iterator[dict[str, Preview]]:
+    """Collect a preview of each table that is read, by name, even if the reading then fails."""
+    token = _previews.set(found := dict[str, Preview]())
+    try:
+        yield found
+    finally:
+        _previews.reset(token)
+
+
+def wanted_previews() -> dict[str, Preview] | None:
+    """Where previews go, if somebody is collecting them."""
+    return _previews.get()
 
 
 class Account:

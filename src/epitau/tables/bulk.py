@@ -76,6 +76,20 @@ def _narrowed(values: NDArray[Any]) -> NDArray[Any]:
     return values.astype(np.int32) if fits else values
 
 
+def _exact_floats(text: bytes) -> dict[str, str]:
+    """Before 3.1, pandas rounds numbers with many digits or an exponent, unless it is told to go slowly."""
+    import pandas as pd
+
+    if tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1):
+        return {}
+    octets = np.frombuffer(text, dtype=np.uint8)
+    run = octets - np.uint8(ord(".")) < 12  # the point and the digits
+    has_exponent = (run[:-1] & (octets[1:] | 32 == ord("e"))).any()
+    for length in (1, 2, 4, 8):
+        run = run[:-length] & run[length:]
+    return {"float_precision": "round_trip"} if has_exponent or run.any() else {}
+
+
 @dataclass
 class _Parser:
     content: bytes
@@ -109,7 +123,8 @@ class _Parser:
         text = self.content[block]
         if self._may_hold_comments(text):
             raise _Irregular
-        frame = self._frame(text, dtype={c: object for c, is_numeric in enumerate(numeric) if not is_numeric})
+        kinds = {c: object for c, is_numeric in enumerate(numeric) if not is_numeric}
+        frame = self._frame(text, dtype=kinds, **(_exact_floats(text) if any(numeric) else {}))
         octets = np.frombuffer(b"\n" + text + b"\n\n", dtype=np.uint8)
         if frame.shape != (np.count_nonzero(octets == ord("\n")) - 2, len(numeric)):
             raise _Irregular

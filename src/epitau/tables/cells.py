@@ -4,6 +4,7 @@ import math
 import numbers
 import re
 import unicodedata
+from collections.abc import Sequence
 
 _MISSING = {
     "",
@@ -23,11 +24,17 @@ _MISSING = {
     "infinity",
 }
 _TOTAL = re.compile(
-    r"((grand|sub)?totals?|sum|all|overall)(ages|persons|people|population|settings|locations)?"
+    r"((grand|sub|row|col|column)?totals?|sum|all|overall)"
+    r"(ages?|agegroups|persons|people|population|settings|locations|contacts|usualresidents|categoriesage)?"
+    r"|(ins)?gesamt|zusammen|summe|ensemble|tous|totaal|totale|totalt|ialt|yhteensä|ogółem|razem|celkem|todos"
+    r"|всего|итого|合计|总计|合計|総数"
 )
+_ERROR = re.compile(r"#N/A|#(REF|VALUE|DIV/0|NUM|NULL|SPILL|CALC)!|#NAME\?")
+PACKED_NAMES = re.compile(r"\w+(,\w+)+\\\w+")
+"""A header such as Eurostat's, which names several dimensions in one cell."""
 _DATE = re.compile(
     r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}(?=[ T,]|$)"
-    r"|\d{1,2}[ -][A-Za-z]{3,9}[ -]\d{2,4}\b|[A-Za-z]{3,9} \d{1,2},? \d{4}\b"
+    r"|\d{1,2}[ -](?!day)[A-Za-z]{3,9}[ -]\d{2,4}\b|[A-Za-z]{3,9} \d{1,2},? \d{4}\b"
 )
 CLOCK = re.compile(r"(\d{1,2}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
 
@@ -78,3 +85,18 @@ def is_missing(cell: object) -> bool:
 def is_total(cell: object) -> bool:
     """Whether a label stands for the sum of the others."""
     return bool(_TOTAL.fullmatch(key(cell)))
+
+
+def is_error(cell: object) -> bool:
+    """Whether a cell holds what a spreadsheet shows for a formula that failed."""
+    return isinstance(cell, str) and bool(_ERROR.fullmatch(cell))
+
+
+def numbered_stem(names: Sequence[object]) -> str | None:
+    """What names such as friend1, friend2, friend3 share, if they count up from 0 or 1."""
+    parts = [re.fullmatch(r"(\D+)(\d{1,4})", key(name)) for name in names]
+    found = [(part[1], int(part[2])) for part in parts if part]
+    if len(found) < max(len(names), 2) or found[0][1] > 1:
+        return None
+    stem, first = found[0]
+    return stem if found == [(stem, first + at) for at in range(len(found))] else None

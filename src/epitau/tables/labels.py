@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from epitau.support.checks import Ints, shown
 from epitau.tables.account import listed
-from epitau.tables.cells import is_missing
+from epitau.tables.cells import is_error, is_missing
 from epitau.tables.table import Table
 
 _SAMPLE = 20_000
@@ -61,10 +61,15 @@ def _encode_objects(
         codes, labels = pd.factorize(np.concatenate(parts, dtype=object))
     except TypeError as error:
         raise table.error(f"a label is not usable ({error}). Use text, numbers or tuples.") from None
+    codes, labels = _with_twins_merged(table, codes, labels)
     names = labels.tolist()
     all_text = set(map(type, names)) == {str}
     faults = {-1: _NO_LABEL} | ({names.index(""): _NO_LABEL} if "" in names else {})
-    if table.is_file and "\n" in "".join(names):
+    together = "".join(names) if all_text else ""
+    if "#" in together:
+        broken_cell = "is an error of the spreadsheet. Correct it or delete the row."
+        faults |= {code: broken_cell for code, name in enumerate(names) if is_error(name)}
+    if table.is_file and "\n" in together:
         broken = next(code for code, name in enumerate(names) if "\n" in name)
         faults[broken] = "runs over several lines. Check its quotes."
     for code, problem in faults.items():
@@ -72,11 +77,40 @@ def _encode_objects(
             table.refuse(part == code, column, problem)
     if all_text:
         _warn_of_odd_labels(table, names)
+        _warn_of_lost_zeros(table, names)
         order = _sorted_order(names)
         rank = np.empty(len(order), dtype=np.int32)
         rank[order] = np.arange(len(order))
         codes, labels = rank[codes], labels[order]
     return list(np.split(codes, len(parts))), labels
+
+
+def plain_label(label: object) -> object:
+    """What the ways to store one label share: 7, 7.0 and "7", or é as one sign and as two."""
+    if isinstance(label, str):
+        return unicodedata.normalize("NFC", label)
+    if isinstance(label, float) and label.is_integer():
+        return str(int(label))
+    return str(label) if isinstance(label, int | np.integer) and not isinstance(label, bool) else label
+
+
+def _with_twins_merged(table: Table, codes: Ints, labels: NDArray[Any]) -> tuple[Ints, NDArray[Any]]:
+    import pandas as pd
+
+    names = labels.tolist()
+    is_mixed = set(map(type, names)) != {str}
+    if not is_mixed and unicodedata.is_normalized("NFC", " ".join(names)):
+        return codes, labels
+    merged, forms = pd.factorize(np.fromiter(map(plain_label, names), dtype=object, count=len(names)))
+    if len(forms) == len(names):
+        return codes, labels
+    firsts = np.unique(merged, return_index=True)[1]
+    twin = int(np.flatnonzero(firsts[merged] != np.arange(len(names)))[0])
+    (table.warn if is_mixed else table.note)(
+        f"labels such as {names[firsts[merged[twin]]]!a} and {names[twin]!a} differ only in how they are "
+        "stored, and were taken as one person."
+    )
+    return np.where(codes < 0, codes, merged[codes]), labels[firsts] if is_mixed else forms
 
 
 def _sorted_order(names: list[str]) -> list[int]:
@@ -92,11 +126,23 @@ def _warn_of_odd_labels(table: Table, names: list[str]) -> None:
     if 0 < len(words) <= len(names) / 20:
         table.warn(f"nearly all labels are whole numbers, but {listed(words)} counted as people too.")
     plain = [unicodedata.normalize("NFKC", word).casefold().removesuffix(".0").rstrip(".") for word in words]
+    if " " in "".join(plain):
+        plain = [" ".join(form.replace("_", " ").split()) for form in plain]
     written = {name: name for name in names if name.isdigit()} if words else {}
     for word, form in zip(words, plain, strict=True):
         if (twin := written.setdefault(form, word)) != word and not is_missing(word):
             table.warn(f"{twin!a} and {word!a} are written differently, so they count as two people.")
             break
+
+
+def _warn_of_lost_zeros(table: Table, names: list[str]) -> None:
+    """A spreadsheet makes 7 of 007. One such pair can be meant, but hardly several."""
+    padded = [name for name in names if name[0] == "0" and name != "0"]
+    known = set(names) if padded else set()
+    if len(twins := [name for name in padded if name.lstrip("0") in known]) > 1:
+        table.warn(
+            f"{twins[0]!r} and {twins[0].lstrip('0')!r} are written differently, so they count as two people."
+        )
 
 
 def overlap(table: Table, first: int, second: int) -> float:

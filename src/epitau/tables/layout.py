@@ -4,16 +4,18 @@ import math
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from epitau.support.checks import shown
 from epitau.support.errors import InputError
 from epitau.tables.account import Account, counted
-from epitau.tables.cells import is_date, is_missing, is_number, is_total, to_number
+from epitau.tables.cells import is_number, is_total, to_number
+from epitau.tables.headers import is_numbered_header, is_plainly_header, is_value, is_wordy, numeric_columns
 from epitau.tables.splitting import SAMPLE, SPACES, Record, split_words
 
 _MOST_TITLES = 40
 _MARKER = re.compile(r"[#%]+|//+|```")
+_FOOTNOTE = re.compile(r"(?i)(sources?|(foot)?notes?|suggested citation|release date|quelle):( |$)")
 _PLAIN_COMMENT = re.compile(r"([#%]+|//+)(\s|$)|```")
 
 
@@ -29,12 +31,20 @@ class Layout:
     is_name: Callable[[str], bool]
     """Whether a cell is a column name that the reader knows."""
     account: Account
+    ragged: bool = False
+    """Whether rows can have any number of cells, so that a short one is no title or footer."""
+    above: list[str] = field(default_factory=list)
+    """Takes the titles and comments above the rows."""
 
     def split(self, records: list[Record]) -> tuple[list[str] | None, list[Record]]:
         """The column names, if there are any, and the rows of data."""
         rows, comments = self._without_comments(records)
         if not rows:
             raise InputError(f"{self.name} holds no rows of data.")
+        if self.ragged:
+            has_header = self.header is not False and (self.header or is_plainly_header(rows, self.is_name))
+            has_header = has_header and len(rows) > 1
+            return (rows[0].cells, rows[1:]) if has_header else (None, rows)
         if self.separator == "\t":
             rows = self._with_spaces_for_tabs(rows)
         head = rows[: _MOST_TITLES + SAMPLE]
@@ -47,6 +57,7 @@ class Layout:
             rows[start].cells if has_header else None,
             rows[start + has_header :],
         )
+        self.above += [" ".join(r.cells) for r in titles + comments if rows and r.line < rows[0].line]
         if titles:
             report = self.account.note if is_sure else self.account.warn
             report(f"{self._lines(titles)} taken as a title and left out: {self._text(titles[0])}.")
@@ -62,16 +73,23 @@ class Layout:
             names = ["", *names]
         return names, rows
 
-    def without_footer(self, rows: list[Record]) -> list[Record]:
+    def without_footer(self, rows: list[Record], *, has_header: bool) -> list[Record]:
         """Leave out a row of totals, or remarks, below the data."""
-        end = len(rows)
-        usual = _usual(sum(map(bool, row.cells)) for row in rows[:SAMPLE])
-        while end > 1 and len(filled := [cell for cell in rows[end - 1].cells if cell]) < usual:
-            if not (is_total(filled[0]) or (len(filled) == 1 and re.match(r"\*|[^\W\d].*: ", filled[0]))):
-                break
+        if self.ragged:
+            return rows
+        end, is_sure = len(rows), has_header
+        usual = _usual(n for row in rows[:SAMPLE] if (n := sum(map(bool, row.cells))) > 1) or 1
+        while end > 1:
+            filled = [cell for cell in rows[end - 1].cells if cell]
+            is_alone = len(filled) == 1 < usual
+            if not (_FOOTNOTE.match(filled[0]) or (is_alone and len(filled[0].split()) > 4)):
+                is_short_total = len(filled) < usual and is_total(filled[0])
+                if not (is_short_total or (is_alone and re.match(r"\*|[^\W\d].*: |\[\w+\] ", filled[0]))):
+                    break
+                is_sure = False
             end -= 1
         if footer := rows[end:]:
-            self.account.warn(
+            (self.account.note if is_sure else self.account.warn)(
                 f"{self._lines(footer)} taken as a footer and left out: {self._text(footer[0])}."
             )
         if end > 2 and _is_sum(rows[end - 1], rows[: end - 1]):
@@ -81,6 +99,8 @@ class Layout:
 
     def width(self, names: list[str] | None, rows: list[Record]) -> int:
         """The number of columns. A row whose cells may have slipped sideways is refused."""
+        if self.ragged:
+            return max(len(names or ()), *(len(row.cells) for row in rows))
         usual = _usual(len(row.cells) for row in rows[:SAMPLE])
         width = len(names) if names and self.separator != SPACES else max(usual, len(names or ()))
         for row in rows:
@@ -101,13 +121,13 @@ class Layout:
             return records, []
         plain = [record for record in records if not record.marked]
         sample = (plain or [r for r in marked if not _PLAIN_COMMENT.match(r.cells[0])])[-SAMPLE:]
-        width, numeric = _usual(_extent(row) for row in sample), _numeric_columns(sample)
+        width, numeric = _usual(row.extent for row in sample), numeric_columns(sample)
         first_line = plain[0].line if plain else 0
         elsewhere = {cell for row in (plain or marked) for cell in row.cells[1:] if _MARKER.match(cell)}
         comments, labelled, doubtful = [], [], []
         for record in marked:
             first, numbers = record.cells[0], [record.cells[c] for c in numeric if 0 < c < len(record.cells)]
-            fits = _extent(record) == width > 1 and all(map(_is_value, numbers))
+            fits = record.extent == width > 1 and all(map(is_value, numbers))
             if fits and first in elsewhere:
                 continue
             is_header = record.line < first_line and sum(map(self.is_name, record.cells)) >= 2
@@ -160,10 +180,11 @@ class Layout:
         for position, row in enumerate(rows[:_MOST_TITLES]):
             below = [other for other in rows[position + 1 :] if other.cells != row.cells]
             filled = sum(map(bool, row.cells))
-            if self.header is not False and filled >= usual - 1 and self._has_known_names(row, below):
+            is_header = self._has_known_names(row, below) or is_plainly_header([row, *below], self.is_name)
+            if self.header is not False and filled >= usual - 1 and is_header:
                 return position, True
-            numeric = _numeric_columns(below[len(below) // 2 :])
-            wordy = _is_wordy(row, numeric, below) or _is_numbered_header(row, below)
+            numeric = numeric_columns(below[len(below) // 2 :])
+            wordy = is_wordy(row, numeric, below) or is_numbered_header(row, below)
             if wordy and (filled >= usual or (filled == usual - 1 and (filled > 1 or not row.cells[0]))):
                 found = position
             elif not wordy and filled >= min(usual, 2) and not _is_remark(row, filled, usual):
@@ -197,13 +218,13 @@ class Layout:
             cells = [_MARKER.sub("", comment.cells[0], count=1).strip(), *comment.cells[1:]]
             if self.separator == SPACES or len(cells) == 1:
                 cells = split_words(" ".join(cells))
-            if len(cells) == _extent(first) and sum(map(self.is_name, cells)) >= max(2, len(cells) - 2):
+            if len(cells) == first.extent and sum(map(self.is_name, cells)) >= max(2, len(cells) - 2):
                 return cells
         return None
 
     def _has_row_names(self, names: list[str], rows: list[Record]) -> bool:
         """R writes no name above the row names."""
-        if not names[-1] or any(_extent(row) != len(names) + 1 for row in rows):
+        if not names[-1] or any(row.extent != len(names) + 1 for row in rows):
             return False
         firsts = [row.cells[0] for row in rows]
         if self.separator == ",":  # where the extra cell could be half of a number
@@ -215,7 +236,7 @@ class Layout:
         return f"{self.name}: line {records[0].line}{more}"
 
     def _text(self, record: Record) -> str:
-        return shown((self.separator or ", ").join(record.cells[: _extent(record)]))
+        return shown((self.separator or ", ").join(record.cells[: record.extent]))
 
 
 def _usual(counts: Iterable[int]) -> int:
@@ -224,48 +245,12 @@ def _usual(counts: Iterable[int]) -> int:
     return max(tally, key=lambda count: (tally[count], count), default=0)
 
 
-def _extent(record: Record) -> int:
-    """The number of cells up to the last that is filled."""
-    return next(n for n in range(len(record.cells), 0, -1) if record.cells[n - 1])
-
-
-def _is_value(cell: str) -> bool:
-    return is_number(cell) or is_date(cell)
-
-
-def _numeric_columns(rows: list[Record]) -> list[int]:
-    """The columns, among the first few, that nearly always hold a number or a date."""
-    tally = Counter(c for row in rows for c, cell in enumerate(row.cells[:30]) if _is_value(cell))
-    return [column for column, count in tally.items() if count >= 0.8 * len(rows)]
-
-
-def _is_wordy(row: Record, numeric: list[int], below: list[Record]) -> bool:
-    """Whether a row has words where the rows below have numbers, and is not just a row with a bad value."""
-    above = [row.cells[column] for column in numeric if column < len(row.cells)]
-    if any(map(_is_value, above)) or all(map(is_missing, above)):
-        return False
-    if len(above) > 2 or not below:
-        return True
-    labels = {cell for c, cell in enumerate(row.cells) if cell and c not in numeric}
-    return not any(labels.intersection(other.cells) for other in below)
-
-
-def _is_numbered_header(row: Record, below: list[Record]) -> bool:
-    """Whether a row has an empty corner above row labels, and then 0, 1, 2 or those same labels."""
-    names = row.cells[1 : _extent(row)]
-    if row.cells[0] or not below or not all(other.cells[0] for other in below):
-        return False
-    labels = {other.cells[0] for other in below}
-    is_square = len(names) > 1 and labels.issubset(names)
-    return is_square or names == [str(n) for n in range(len(names))]
-
-
 def _is_sum(last: Record, above: list[Record]) -> bool:
     if not is_total(last.cells[0]) or any(is_total(row.cells[0]) for row in above):
         return False
     if not all(is_number(cell) for cell in last.cells[1:] if cell):
         return False
-    column = _extent(last) - 1
+    column = last.extent - 1
     total = sum(to_number(row.cells[column]) for row in above if column < len(row.cells))
     return math.isclose(to_number(last.cells[column]), total, rel_tol=1e-4)
 

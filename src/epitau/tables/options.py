@@ -100,7 +100,9 @@ class Options:
     def refuse(self, reason: str, *, but: Sequence[str] = ()) -> None:
         """Raise if any option was given for a source to which it cannot apply."""
         values = {option.name: getattr(self, option.name) for option in fields(self)}
-        if given := [name for name, value in values.items() if value not in (None, {}) and name not in but]:
+        if given := [
+            name for name, value in values.items() if value is not None and value != {} and name not in but
+        ]:
             raise InputError(f"{reason}. Leave out {' and '.join(given)}.")
 
 

@@ -1,6 +1,7 @@
 """Very large files of plain numbers, by a compiled parser that gives up at anything unusual."""
 
 from concurrent.futures import Executor
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,11 @@ from epitau.support.compiling import inline, kernel
 
 _ZERO, _POINT, _NEWLINE, _E, _MINUS, _PLUS = b"0.\ne-+"
 _POWERS_OF_TEN = 10.0 ** np.arange(23)  # The ones that are exact.
+_FURTHEST = 200
+# Each power of ten as the sum of two floats, which holds twice the digits.
+_EXACT = [Fraction(10) ** power for power in range(-_FURTHEST, _FURTHEST + 1)]
+_HIGH = np.array([float(power) for power in _EXACT])
+_LOW = np.array([float(power - Fraction(float(power))) for power in _EXACT])
 
 
 def parse_numbers(
@@ -46,6 +52,27 @@ def _digits(text: Ints, at: int, value: int) -> tuple[int, int, int]:
     return at, value, dropped
 
 
+@inline
+def _halves(number: float) -> tuple[float, float]:
+    """Two parts so short that their products are exact (Dekker's splitting)."""
+    spread = (2.0**27 + 1) * number
+    high = spread - (spread - number)
+    return high, number - high
+
+
+@inline
+def _scaled(value: int, exponent: int) -> float:
+    """The float nearest to value × 10^exponent."""
+    if value < 2**53 and -23 < exponent <= 0:
+        return float(value / _POWERS_OF_TEN[-exponent])
+    rounded, scale = float(value), _HIGH[exponent + _FURTHEST]
+    (a, b), (c, d), product = _halves(rounded), _halves(scale), rounded * scale
+    lost = a * c - product + a * d + b * c + b * d
+    return float(
+        product + (lost + rounded * _LOW[exponent + _FURTHEST] + (value - np.int64(rounded)) * scale)
+    )
+
+
 @kernel("the reader of very large files")
 def _parse(
     text: Ints, separator: int, is_whole: NDArray[Any], row: int, wholes: Ints, decimals: Floats
@@ -78,10 +105,9 @@ def _parse(
                     if not 0 < at - start <= 2:
                         return False
                     exponent += power if text[start - 1] == _PLUS else -power
-                if abs(exponent) > 200:
+                if abs(exponent) > _FURTHEST:
                     return False
-                scale = _POWERS_OF_TEN[abs(exponent)] if abs(exponent) < 23 else 10.0 ** float(abs(exponent))
-                decimals[column - whole, row] = value * scale if exponent > 0 else value / scale
+                decimals[column - whole, row] = _scaled(value, exponent)
             if (text[at] if at < len(text) else _NEWLINE) != (separator if column + 1 < width else _NEWLINE):
                 return False
             at += 1

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from epitau.support import limits
 from epitau.support.checks import shown
 from epitau.support.errors import InputError
-from epitau.tables.cells import is_number
+from epitau.tables.cells import is_error, is_number
 
 SPACES = " "
 """The separator that stands for any run of spaces and tabs."""
@@ -23,6 +23,7 @@ _MOST_COLUMNS = 20_000
 _QUOTED = re.compile(r'"(?:[^"]|"")*"')
 # The second form is the dictionary of attributes that NetworkX writes after each link.
 _WORD = re.compile(r'"((?:[^"]|"")*)"(?![^ \t])|(\{(?:\'.*)?\}$|[^ \t]+)')
+_INTERVAL = re.compile(r"[\[(](?:[\d.]*,(?:[\d.]*|Inf))[\])]")
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*', re.IGNORECASE)
 
 
@@ -33,8 +34,18 @@ class Record(NamedTuple):
     cells: list[str]
     marked: bool = False
 
+    @property
+    def extent(self) -> int:
+        """The number of cells up to the last that is filled."""
+        return next(n for n in range(len(self.cells), 0, -1) if self.cells[n - 1])
 
-def find_separator(lines: Sequence[str], is_name: Callable[[str], bool]) -> str:
+
+def is_marked(text: str) -> bool:
+    """Whether a line starts like a comment, and not with an error of a spreadsheet such as #N/A."""
+    return text.startswith(MARKERS) and not is_error(re.split(r"[,;|\s]", text[:9])[0])
+
+
+def find_separator(lines: Sequence[str], is_name: Callable[[str], bool], *, ragged: bool = False) -> str:
     """The separator in a header of known names, or else the one that most lines hold."""
     if lines and (declared := _DECLARED.fullmatch(lines[0])):
         return declared[1]
@@ -42,9 +53,12 @@ def find_separator(lines: Sequence[str], is_name: Callable[[str], bool]) -> str:
     sample = [line for line in filled if not line.lstrip().startswith(MARKERS)] or filled
     if mark := _header_separator(sample[:SAMPLE], is_name):
         return mark
-    sample = [_QUOTED.sub("q", line[:2000]) for line in sample[:SAMPLE]]
+    # R prints the labels [0,5) and [,1] without quotes.
+    sample = [_INTERVAL.sub("q", _QUOTED.sub("q", line[:2000])) for line in sample[:SAMPLE]]
     counts = {mark: sum(_separates(mark, line) for line in sample) for mark in "\t;,|"}
     best = max(counts, key=counts.__getitem__)
+    if ragged:
+        return best if counts[best] else SPACES
     # A long title can outnumber the rows of a short table, but then the table comes last.
     if not counts[best] or not (2 * counts[best] >= len(sample) or all(best in s for s in sample[-2:])):
         return SPACES
@@ -90,7 +104,7 @@ def split_records(lines: Sequence[str], separator: str, name: str) -> Iterator[R
     index = 1 if lines and _DECLARED.fullmatch(lines[0]) else 0
     while index < len(lines):
         line, used = lines[index], 1
-        marked = line.lstrip().startswith(MARKERS)
+        marked = is_marked(line.lstrip())
         if len(line) > _MOST_COLUMNS:
             width = (
                 line.count(separator) if separator != SPACES else len(line.split(None, 10 * _MOST_COLUMNS))

@@ -11,11 +11,12 @@ from numpy.typing import NDArray
 
 from epitau.support.checks import Floats, shown
 from epitau.support.errors import InputError, suggestion
-from epitau.tables.account import Account, counted, listed
-from epitau.tables.cells import is_date, is_number, key, to_number
+from epitau.tables.account import Account, Preview, counted, wanted_previews
+from epitau.tables.cells import is_date, is_error, is_number, key, to_number
 from epitau.tables.splitting import SAMPLE
 
 _LARGEST = 1e100
+_PREVIEW_ROWS = 5
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,8 @@ class Column:
     values: NDArray[Any]
     reread: Callable[[], NDArray[Any]] | None = None
     """Gives the text of numbers from which it cannot be had back, such as 1.50."""
+    zoned: bool = False
+    """Whether these are times that had a zone, and are now in UTC."""
 
     def written(self) -> NDArray[Any]:
         """The cells, such that two are equal only if they were written alike."""
@@ -32,7 +35,7 @@ class Column:
 
     def take(self, rows: Any) -> "Column":
         """Some of the rows."""
-        return Column(self.values[rows], (lambda: self.written()[rows]) if self.reread else None)
+        return Column(self.values[rows], (lambda: self.written()[rows]) if self.reread else None, self.zoned)
 
 
 @dataclass(frozen=True)
@@ -51,6 +54,14 @@ class Table:
     is_file: bool = True
     header: bool | None = None
     """What the user said about the first row."""
+    is_text: bool = True
+    """Whether it had lines, among which the header had to be found."""
+    above: Sequence[str] = ()
+    """The titles and comments above the header."""
+    is_numbered: bool = False
+    """Whether the first column is known to number the rows, though there is no header."""
+    settled: frozenset[int] = frozenset()
+    """The columns that have served to choose rows, or as part of a label."""
 
     def __len__(self) -> int:
         return len(self.lines)
@@ -68,9 +79,18 @@ class Table:
     def error(self, sentence: str) -> InputError:
         return InputError(f"{self.name}: {sentence}")
 
+    def show(self, roles: Mapping[int, str] | None = None) -> None:
+        """Hand the first rows and the roles to whoever collects previews."""
+        if (wanted := wanted_previews()) is not None:
+            top = self.take(slice(_PREVIEW_ROWS))
+            cells = [c.values.astype(str) if c.values.dtype.kind in "mM" else c.values for c in top.columns]
+            rows = [list(map(str, row)) for row in zip(*(part.tolist() for part in cells), strict=True)]
+            used = dict.fromkeys(self.settled, "used") | dict(roles or {})
+            wanted[self.name] = Preview(self.names and list(map(str, self.names)), rows, used)
+
     def line(self, row: int | np.integer[Any]) -> str:
         """How a message names a row."""
-        return f"{'line' if self.is_file else 'row'} {shown(self.lines[int(row)])}"
+        return f"{'line' if self.is_text else 'row'} {shown(self.lines[int(row)])}"
 
     def title(self, column: int) -> str:
         """How a message names a column."""
@@ -114,7 +134,7 @@ class Table:
         """What most filled cells hold: "number", "date" or "text"."""
         if self.columns[column].values.dtype.kind in "mM":
             return "date"
-        cells = [cell for cell in self.sample(column, 50) if str(cell)]
+        cells = [0 if is_error(cell) else cell for cell in self.sample(column, 50) if str(cell)]
         for kind, test in (("number", is_number), ("date", is_date)):
             if cells and 2 * sum(map(test, cells)) >= len(cells):
                 return kind
@@ -126,6 +146,13 @@ class Table:
         first = to_number(values[0])
         return first in (0, 1) and all(to_number(cell) == first + n for n, cell in enumerate(values[:SAMPLE]))
 
+    def is_constant(self, column: int) -> bool:
+        """Whether all rows have the same cell."""
+        values = self.columns[column].values
+        if len(set(map(str, self.sample(column)))) > 1:
+            return False
+        return bool((values == values[:1]).all() or (values != values).all())
+
     def texts(self, column: int) -> list[str]:
         """Every cell as text."""
         return [str(cell) for cell in self.columns[column].written().tolist()]
@@ -134,6 +161,8 @@ class Table:
         """The column with this name, or at this position counted from 1."""
         names = self.names or []
         found = []
+        if self.is_file and type(wanted) is int and wanted > self.width:  # a year, say
+            wanted = str(wanted)
         if isinstance(wanted, str) or not self.is_file:
             found = [column for column, name in enumerate(names) if name == wanted]
             found = found or [column for column, name in enumerate(names) if key(name) == key(wanted) != ""]
@@ -198,34 +227,3 @@ class Table:
         if best == ",":
             self.note("numbers were read with a decimal comma.")
         return read[best]
-
-    def select(self, where: Mapping[Any, Any]) -> "Table":
-        """The rows that have, in each column named, the value given or one of those listed."""
-        table = self
-        for name, wanted in where.items():
-            column = table.column(name)
-            wanted = list(wanted) if isinstance(wanted, list | tuple | set) else [wanted]
-            texts = table.texts(column)
-            present, chosen = dict.fromkeys(texts), set()
-            for value in wanted:
-                matches = {str(value)} & present.keys() or {text for text in present if _alike(text, value)}
-                if not matches:
-                    raise self.error(
-                        f"no row has {shown(value)} in {self.title(column)}. {suggestion(value, present)}"
-                    )
-                chosen |= matches
-            if not chosen:
-                raise InputError(f"where lists no value for {shown(name)}. List at least one.")
-            kept = table.take(np.array([text in chosen for text in texts]))
-            self.note(
-                f"kept {counted(len(kept), 'row')} with {listed(wanted)} in {self.title(column)}, "
-                f"and left out {len(table) - len(kept):,}."
-            )
-            table = kept
-        return table
-
-
-def _alike(text: str, value: object) -> bool:
-    if isinstance(value, str | bool):
-        return text.casefold() == str(value).casefold()
-    return to_number(text) == to_number(value)

@@ -14,6 +14,8 @@ from epitau.tables.table import Table
 
 DAY = 86_400.0
 _UNITS = {
+    "ns|nanos|nanoseconds?": 1e-9,
+    "us|[µμ]s|micros|microseconds?": 1e-6,
     "ms|msec|millis|milliseconds?": 1e-3,
     "s|secs?|seconds?": 1.0,
     "mins?|minutes?": 60.0,
@@ -21,6 +23,10 @@ _UNITS = {
     "d|days?": DAY,
     "weeks?": 7 * DAY,
 }
+_ZONE = r":\d\d(\.\d+)? ?(Z|UTC|[+-]\d\d(:?\d\d)?)$"
+_NO_ZONE = "has no time zone, though others do. Give all one, or none."
+# A workbook shows a length of a day or more as a date in January 1900, unless it is formatted as hours.
+_LENGTH = re.compile(r"(?:(\d+) days?,? ?|1900-01-(\d\d)T?)?(?:(\d+):([0-5]\d):([0-5]\d(?:\.\d+)?))?")
 
 
 def _unit(word: str) -> float | None:
@@ -30,7 +36,7 @@ def _unit(word: str) -> float | None:
 def seconds(option: str, text: object) -> float:
     """The seconds in a length of time such as "5 min" or "hours"."""
     match = (
-        re.fullmatch(r"\s*(\d{1,12}(?:\.\d{1,12})?)?\s*([A-Za-z]+)\s*", text)
+        re.fullmatch(r"\s*(\d{1,12}(?:\.\d{1,12})?)?\s*([A-Za-zµμ]+)\s*", text)
         if isinstance(text, str)
         else None
     )
@@ -44,7 +50,7 @@ def seconds(option: str, text: object) -> float:
 def unit_in_name(table: Table, column: int) -> float | None:
     """The unit, in seconds, that a name such as "time_min" or "Time (hours)" states."""
     name = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", str(table.names[column])) if table.names else ""
-    words = [] if key(name) in ("s", "h", "d") else re.findall("[A-Za-z]+", name)
+    words = [] if key(name) in ("s", "h", "d") else re.findall("[A-Za-zµμ]+", name)
     return next((unit for word in words if (unit := _unit(word))), None)
 
 
@@ -65,7 +71,13 @@ def date_seconds(table: Table, columns: Sequence[int], date_format: str | None) 
     """Columns of dates as seconds since 1970, or times of day as seconds since midnight."""
     first = table.columns[columns[0]].values
     if first.dtype.kind in "mM":
-        return [_from_datetimes(table, column) for column in columns]
+        values, zoned = (
+            [_from_datetimes(table, c) for c in columns],
+            [table.columns[c].zoned for c in columns],
+        )
+        if any(zoned) and not all(zoned):
+            raise table.cell_error(0, columns[zoned.index(False)], _NO_ZONE)
+        return values
     import pandas as pd
 
     codes, texts = pd.factorize(
@@ -96,12 +108,39 @@ def date_seconds(table: Table, columns: Sequence[int], date_format: str | None) 
             raise table.cell_error(
                 *locate((shift != 0).argmax()), f"could have the day or the month first. {fix}"
             )
-    zoned = np.array([bool(re.search(r":\d\d(\.\d+)? ?(Z|UTC|[+-]\d\d(:?\d\d)?)$", text)) for text in texts])
-    if zoned.any() and not zoned.all():
-        raise table.cell_error(
-            *locate(zoned.argmin()), "has no time zone, though others do. Give all one, or none."
-        )
+    has_zone = np.array([bool(re.search(_ZONE, text)) for text in texts])
+    if has_zone.any() and not has_zone.all():
+        raise table.cell_error(*locate(has_zone.argmin()), _NO_ZONE)
     return list(np.split(readings[0][codes], len(columns)))
+
+
+def length_seconds(table: Table, column: int) -> Floats:
+    """A column of lengths of time, written like 26:00:00, "1 day, 2:00:00", "P1DT2H" or "90 min"."""
+    import pandas as pd
+
+    if table.columns[column].values.dtype.kind == "m":
+        return _from_datetimes(table, column)
+    codes, texts = pd.factorize(np.array(table.texts(column), dtype=object))
+    short = np.array([text.count(":") == 1 for text in texts])
+    table.refuse(short[codes], column, "could be hours or minutes. Write it like 00:05:00.")
+    lengths = np.array([_length(text) for text in texts])[codes]
+    table.refuse(np.isnan(lengths), column, 'is not a length of time. Write it like 01:30:00 or "90 min".')
+    return np.asarray(lengths)
+
+
+def _length(text: str) -> float:
+    if text and (clock := _LENGTH.fullmatch(text)):
+        return float(np.dot([float(part or 0) for part in clock.groups()], [DAY, DAY, 3600, 60, 1]))
+    number = r"(\d+(?:\.\d+)?)"
+    if iso := re.fullmatch(
+        rf"P(?=.*\d)(?:{number}D)?T?(?:{number}H)?(?:(?<![PD]){number}M)?(?:{number}S)?", text
+    ):
+        return float(np.dot([float(part or 0) for part in iso.groups()], [DAY, 3600, 60, 1]))
+    if not re.fullmatch(rf"(?:{number} ?[A-Za-z]+ ?)+", text):
+        return np.nan
+    return sum(
+        float(count) * (_unit(word) or np.nan) for count, word in re.findall(rf"{number} ?([A-Za-z]+)", text)
+    )
 
 
 def _from_datetimes(table: Table, column: int) -> Floats:
