@@ -13,14 +13,12 @@ from epitau.cli.folder import RESOLVED, Writer, output_folder, write_all, write_
 from epitau.cli.place import place
 from epitau.cli.request import Request, settled, usual_runs, warn_if_unscaled
 from epitau.cli.terminal import show, table
-from epitau.model import Model, parts_of
 from epitau.plot.figures import save_figure
 from epitau.report import comparison_page
 from epitau.results import SUMMARIES
 from epitau.scenarios.scenario import Scenario, settings_of
 from epitau.storage.writing import write_csv
 from epitau.studies.compare import RUNS
-from epitau.support.errors import warn
 
 FILES = (RESOLVED, "comparison.nc", "comparison.csv", "runs.csv", "comparison.png", "report.html")
 
@@ -39,9 +37,8 @@ def compare(
         scenario = settled(scenario, runs=min(usual_runs(scenario), RUNS))
         variants = scenario.variants
         show(*display.understood(scenario, request.assumed))
-        for name, variant in variants.items():
+        for variant in variants.values():
             warn_if_unscaled(variant)
-            _warn_if_rescaled(name, variant.model, scenario.model)
         result = et.compare(variants, baseline=baseline, **where)
         show(*_lines(result, scenario))
 
@@ -66,15 +63,6 @@ def compare(
             "report.html": lambda path, overwrite: write_text(page(), path, overwrite=overwrite),
         }
         show(write_all(folder, writers, FILES, overwrite=output.overwrite))
-
-
-def _warn_if_rescaled(name: str, variant: Model, base: Model) -> None:
-    if variant.contacts is not base.contacts and parts_of(variant).scaling == parts_of(base).scaling:
-        for scaling in parts_of(variant).scaling.keys() - {"exposure"}:
-            warn(
-                f"{name!r} has other contacts but is scaled to the same {scaling}, which undoes any "
-                "change in their number. To study fewer contacts, use ContactReduction, or scale by exposure."
-            )
 
 
 def _analyses(variants: dict[str, Scenario], result: xr.Dataset) -> dict[str, "et.Analysis"]:

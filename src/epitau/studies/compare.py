@@ -1,43 +1,46 @@
 """Named scenarios on paired random streams, and the infections that each averts."""
 
-import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import closing
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from scipy import special
 
-from epitau.model import Model
+from epitau.model import Model, parts_of
 from epitau.results import as_json, provenance
 from epitau.running.blocks import check_place
-from epitau.scenarios.scenario import Scenario, settings_of
+from epitau.scenarios.scenario import Scenario
+from epitau.studies import cautions
+from epitau.studies.averted import add_averted, counted_by
+from epitau.studies.draws import Draws
+from epitau.studies.entries import RUNS, Entry, as_fitted, as_stated, checked_scenarios
 from epitau.studies.evaluation import (
-    Case,
+    KEPT_BY_ENGINES,
     check_room_for,
     checked_keep,
     checked_settings,
-    default_settings,
+    engine_keep,
     evaluate,
     runs_in,
 )
-from epitau.studies.stacking import stack
+from epitau.studies.stacking import Answer, Variable, check_room, joined, stack
 from epitau.support import checks
-from epitau.support.errors import InputError, about, warn_once_each
+from epitau.support.errors import InputError, warn, warn_once_each
 from epitau.support.progress import progress
 from epitau.theory.analysis import r_effective
 
 if TYPE_CHECKING:
     import xarray as xr
 
-RUNS = 200
-_SAME_FOR_ALL = ("runs", "seed", "days", "every")
+__all__ = ["RUNS", "compare"]
 
 
 def compare(
-    scenarios: Mapping[str, Model | Scenario] | Scenario,
+    scenarios: Mapping[str, Model | Scenario | Callable[..., Model]] | Scenario,
     *,
     baseline: str | None = None,
+    fitted: "xr.Dataset | None" = None,
+    engine: str = "simulate",
     keep: Any = (),
     workers: int | None = None,
     client: Any = None,
@@ -49,18 +52,24 @@ def compare(
     Student's t interval for the mean difference. It measures only the error from a finite number of runs.
 
     Args:
-        scenarios: Models or Scenarios of one population by name, or a Scenario with variants.
+        scenarios: Models or Scenarios of one population by name, or a Scenario with variants. With
+            `fitted`, they may be functions that take the fitted parameters and return a Model.
         baseline: The name of the scenario to compare with. By default, the first.
-        keep: "tau" adds `infected_by_tau`.
-        workers: The number of threads. By default, one for each core.
+        fitted: The result of `fit`. Run i of every scenario then takes draw i, and the fit's `initial`.
+            A scenario keeps whatever sets it apart from the one that was fitted.
+        engine: "simulate", or "solve", which has runs only if it has draws.
+        keep: "tau", "costs" or "people", as in `simulate`.
+        workers: The number of threads for simulations. By default, one for each core.
         client: A `dask.distributed.Client` to run on, in place of threads.
-        **settings: Keywords of `simulate`, such as `initial`, `runs` (by default 200) and `seed`. They take
+        **settings: Keywords of the engine, such as `initial`, `runs` (by default 200) and `seed`. They take
             the place of a Scenario's own.
 
     Returns:
-        The variables of `simulate` with a `scenario` dimension in front; `averted`, the baseline's final
-        size minus the scenario's in each run, as a share of the population; its mean `averted_mean`, with
-        the 95% interval from `averted_low` to `averted_high`; and `r_effective`.
+        The variables of the engine with a `scenario` dimension in front; `averted`, the baseline's
+        infections minus the scenario's in each run, per person in the population; its mean `averted_mean`,
+        with the 95% interval from `averted_low` to `averted_high`; and `r_effective`. With `fitted`, the
+        middle 95% of runs lie between `averted_spread_low` and `averted_spread_high`. With outcomes,
+        `outcome_averted` has the same parts.
 
     Examples:
         >>> model = et.Model(et.profiles.Gamma(4, 21), et.contacts.FullyMixed(), r0=3)
@@ -70,91 +79,105 @@ def compare(
         array([0. , 0.3])
     """
     check_place(workers, client)
-    given = checked_settings("simulate", settings) | {"keep": checked_keep(keep, ("tau",))}
-    named = _cases(scenarios.variants if isinstance(scenarios, Scenario) else scenarios, given)
+    engine = checks.choice("engine", engine, ("simulate", "solve"))
+    if workers is not None and engine != "simulate":
+        raise InputError(f"workers is for simulations, and the engine is {engine}. Leave it out.")
+    draws = None if fitted is None else Draws.of(fitted, engine)
+    given = {"runs": settings.pop("runs")} if draws and engine == "solve" and "runs" in settings else {}
+    given |= checked_settings(engine, settings)
+    given["keep"] = engine_keep(checked_keep(keep, KEPT_BY_ENGINES), engine)
+    named = checked_scenarios(scenarios, is_fitted=draws is not None)
     baseline = checks.choice("baseline", next(iter(named)) if baseline is None else baseline, named)
-    cases, common = list(named.values()), named[baseline].settings
-    if (count := runs_in(common)) < 2:
+    entries = as_fitted(named, engine, given, draws, baseline) if draws else as_stated(named, engine, given)
+    common = entries[baseline].whole.settings
+    if "runs" in common and (count := runs_in(common)) < 2:
         raise InputError(f"An interval needs at least 2 runs, not {count}. Give more.")
-    check_room_for(cases, curves=True)
+    check_room_for([part for entry in entries.values() for part in entry.parts], curves=True)
+    for problem in draws.problems if draws else ():
+        warn(f"The fit is in doubt, and so is this comparison. {problem}")
+    models = {name: entry.whole.model for name, entry in entries.items()}
+    warn_once_each(_undone(models, baseline))
     # The rest of the analysis can take far longer on a network than the runs do.
-    reproduction = [r_effective(case.model) for case in cases]
+    reproduction = [r_effective(model) for model in models.values()]
 
-    with progress("Comparing", count * len(cases)) as advance:
-        work = dict(enumerate(cases))
-        finished = evaluate(work, "simulate", curves=True, workers=workers, client=client, advance=advance)
-        with closing(finished):
-            answers = [answer for _, answer in sorted(finished, key=lambda pair: pair[0])]
-    warn_once_each((case.subject, answer.warnings) for case, answer in zip(cases, answers, strict=True))
-
-    models = [case.model for case in cases]
-    result = stack(answers, models, [common["days"] is None] * len(cases), {"scenario": list(named)})
-    _add_averted(result, list(named).index(baseline))
+    answers = _answers(entries, engine, workers, client)
+    ended = [common["days"] is None] * len(entries)
+    result = stack(list(answers.values()), list(models.values()), ended, {"scenario": list(entries)})
+    add_averted(result, baseline, with_spread=draws is not None)
     result["r_effective"] = ("scenario", reproduction)
-    description = "; ".join(f"{name}: {case.model!r}" for name, case in named.items())
-    result.attrs = provenance(models, "simulate", _recorded(named, common), description)
-    result.attrs |= {"seed": common["seed"], "baseline": baseline}
+    for key, values in (draws.of_model | draws.of_engine).items() if draws else ():
+        result[f"{key}_drawn" if key in result.variables else key] = ("run", values[result["run"].values])
+    warn_once_each(
+        (entry.whole.subject, [*answers[name].warnings, *_doubts(name, baseline, entries, answers, result)])
+        for name, entry in entries.items()
+    )
+    description = "; ".join(f"{name}: {model!r}" for name, model in models.items())
+    result.attrs = provenance(list(models.values()), engine, _recorded(entries, common), description)
+    result.attrs |= ({"seed": common["seed"]} if "seed" in common else {}) | {"baseline": baseline}
+    result.attrs |= {"fitted": as_json([*draws.of_model, *draws.of_engine])} if draws else {}
     return result
 
 
-def _cases(scenarios: Any, given: dict[str, Any]) -> dict[str, Case]:
-    if not isinstance(scenarios, Mapping) or len(scenarios) < 2:
-        raise InputError(
-            "A comparison needs at least two scenarios. Give them by name, or give a scenario a variant "
-            "under a heading such as [variants.weekly]."
-        )
-    defaults = default_settings("simulate") | {"runs": RUNS}
-    cases = {}
-    for name, entry in scenarios.items():
-        if not isinstance(name, str) or not isinstance(entry, Model | Scenario):
-            raise InputError(
-                f"scenarios must map text to a Model or a Scenario, not {name!r} to {checks.shown(entry)}."
-            )
-        model, own = (
-            (entry, {}) if isinstance(entry, Model) else (entry.model, settings_of(entry, "simulate"))
-        )
-        cases[name] = Case(f"In {name!r}", model, defaults | own | given)
-    first, *others = cases.values()
-    for case in others:
-        with about(f"{case.subject}:"):
-            _check_comparable(case, first, next(iter(cases)))
-    seed = checks.seed(first.settings["seed"])
-    return {name: case._replace(settings=case.settings | {"seed": seed}) for name, case in cases.items()}
+def _undone(models: Mapping[str, Model], baseline: str) -> list[tuple[str, list[str]]]:
+    by_subject = {repr(name): models[name] for name in (baseline, *models)}
+    return [(f"In {name}", [message]) for name, message in cautions.undone_by_scaling(by_subject)]
 
 
-def _check_comparable(case: Case, first: Case, name: str) -> None:
-    size, expected = case.model.contacts.size, first.model.contacts.size
-    if size != expected:
-        raise InputError(
-            f"there are {size:,} people, and {name!r} has {expected:,}. Give all the same population."
-        )
-    for key in _SAME_FOR_ALL:
-        if not np.array_equal(case.settings[key], first.settings[key]):
-            raise InputError(
-                f"{key} is {checks.shown(case.settings[key])}, and {name!r} has "
-                f"{checks.shown(first.settings[key])}. Give one {key} for all."
-            )
+def _answers(
+    entries: Mapping[str, Entry], engine: str, workers: int | None, client: Any
+) -> dict[str, Answer]:
+    work = dict(enumerate(part for entry in entries.values() for part in entry.parts))
+    done: dict[int, Answer] = {}
+    size = 0
+    with progress("Comparing", sum(runs_in(case.settings) for case in work.values())) as advance:
+        finished = evaluate(work, engine, curves=True, workers=workers, client=client, advance=advance)
+        with closing(finished):
+            for at, answer in finished:
+                done[at] = answer
+                size += answer.nbytes
+                check_room(size)
+    answers, position = {}, iter(work)
+    for name, (whole, parts) in entries.items():
+        own = [done.pop(next(position)) for _ in parts]
+        if engine == "solve" and "runs" in whole.settings:
+            runs = whole.settings["runs"]
+            own = list(map(_as_run, own, range(runs) if np.ndim(runs) == 0 else runs))
+        answers[name] = joined(own, whole.settings["days"] is None) if len(own) > 1 else own[0]
+    return answers
 
 
-def _add_averted(result: "xr.Dataset", baseline: int) -> None:
-    sizes = result["final_size"].values.astype(float)
-    averted, runs = sizes[baseline] - sizes, sizes.shape[1]
-    mean = averted.mean(axis=1)
-    margin = special.stdtrit(runs - 1, 0.975) * averted.std(axis=1, ddof=1) / math.sqrt(runs)
-    result["averted"] = (("scenario", "run"), averted)
-    for name, values in (("mean", mean), ("low", mean - margin), ("high", mean + margin)):
-        result[f"averted_{name}"] = ("scenario", values)
-
-
-def _recorded(cases: Mapping[str, Case], common: dict[str, Any]) -> dict[str, Any]:
-    """The baseline's settings, and those of other scenarios where they differ."""
-    differing = {
-        name: own
-        for name, case in cases.items()
-        if (
-            own := {
-                key: value for key, value in case.settings.items() if as_json(value) != as_json(common[key])
-            }
-        )
+def _as_run(solution: Answer, number: int) -> Answer:
+    variables = {
+        name: each if each.dims == (name,) else Variable(("run", *each.dims), each.values[None], each.attrs)
+        for name, each in solution.variables.items()
     }
+    return Answer(variables | {"run": Variable(("run",), np.array([number]), {})}, solution.warnings)
+
+
+def _doubts(
+    name: str,
+    baseline: str,
+    entries: Mapping[str, Entry],
+    answers: Mapping[str, Answer],
+    result: "xr.Dataset",
+) -> list[str]:
+    """The reasons not to take what a scenario averts at face value."""
+    case, usual = entries[name].whole, entries[baseline].whole
+    infections, doubts = result[counted_by(result)], []
+    if (days := case.settings["days"]) is not None:
+        most = float(np.max(infections.mean("run") if "run" in infections.dims else infections))
+        doubts += cautions.cut_short(cautions.still_to_come(answers[name], case.model), most, days)
+    is_the_same = parts_of(case.model).statement == parts_of(usual.model).statement
+    if "run" in infections.dims and not (is_the_same and as_json(case.settings) == as_json(usual.settings)):
+        doubts += cautions.rests_on_few_runs(*infections.sel(scenario=[baseline, name]).values)
+    return doubts
+
+
+def _recorded(entries: Mapping[str, Entry], common: dict[str, Any]) -> dict[str, Any]:
+    """The baseline's settings, and those of other scenarios where they differ."""
+    differing = {}
+    for name, entry in entries.items():
+        own = {key: v for key, v in entry.whole.settings.items() if as_json(v) != as_json(common[key])}
+        if own:
+            differing[name] = own
     return common | ({"by_scenario": differing} if differing else {})

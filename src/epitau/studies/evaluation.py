@@ -23,6 +23,7 @@ from epitau.support.errors import InputError, about, held_warnings, suggestion
 from epitau.theory.analysis import analyze
 
 ENGINES: dict[str, Callable[..., Any]] = {"simulate": simulate, "solve": solve, "analyze": analyze}
+KEPT_BY_ENGINES = ("tau", "costs", "people")
 
 Finished = Generator[tuple[int, Answer], None, None]
 
@@ -58,6 +59,18 @@ def checked_keep(keep: Any, valid: tuple[str, ...]) -> list[str]:
             "Trees cannot be stacked. To see one, replay its run with simulate and the same seed."
         )
     return sorted({checks.choice("keep", name, valid) for name in names})
+
+
+def engine_keep(keep: list[str], engine: str) -> list[str]:
+    """The part of a study's `keep` that the engine has to be asked for."""
+    for name in keep:
+        if name in ("costs", "people") and engine != "simulate":
+            raise InputError(f"{engine} cannot count {name}. Use the engine simulate.")
+    return [name for name in keep if name in KEPT_BY_ENGINES]
+
+
+def keeps_curves(keep: list[str]) -> bool:
+    return "curves" in keep or "tau" in keep
 
 
 def runs_in(settings: Mapping[str, Any]) -> int:

@@ -66,8 +66,8 @@ def _text(value: Any) -> str:
     return checks.shown(value) if checks.is_distribution(value) else repr(value)
 
 
-def grid_of(table: Table) -> Table:
-    """The grid that the [sweep] table of a scenario describes."""
+def grid_of(table: Table, heading: str = "sweep") -> Table:
+    """The grid that the table under this heading of a scenario describes."""
     grid: Table = {}
 
     def walk(key: str, given: Any) -> None:
@@ -76,7 +76,7 @@ def grid_of(table: Table) -> Table:
         elif given.keys() == {"named"}:
             grid[key] = given["named"]
         elif any(isinstance(given.get(name), int | float) for name in _RANGE):
-            grid[key] = _evenly_spaced(key, given)
+            grid[key] = _evenly_spaced(f"{heading}.{key}", given)
         elif not given:
             grid[key] = []
         else:
@@ -88,16 +88,16 @@ def grid_of(table: Table) -> Table:
             walk(key, given)
     if not grid:
         raise InputError(
-            "There is nothing to sweep. Give the scenario a [sweep] table such as r0 = [1, 2, 3]."
+            f"There is nothing to {heading}. Give the scenario a [{heading}] table such as r0 = [1, 2, 3]."
         )
     return grid
 
 
 def _evenly_spaced(key: str, given: Table) -> list[float]:
     if given.keys() != set(_RANGE):
-        raise InputError(f"The range of sweep.{key} has {', '.join(given)}. Give start, stop and num.")
-    count = checks.whole(f"sweep.{key}.num", given["num"], least=2)
+        raise InputError(f"The range of {key} has {', '.join(given)}. Give start, stop and num.")
+    count = checks.whole(f"{key}.num", given["num"], least=2)
     limits.at_most("points", count, MOST_POINTS, "Use a coarser grid.")
-    ends = [checks.number(f"sweep.{key}.{name}", given[name]) for name in ("start", "stop")]
+    ends = [checks.number(f"{key}.{name}", given[name]) for name in ("start", "stop")]
     # Rounded, so that 0.3 can be selected as 0.3.
     return [float(f"{value:.14g}") for value in np.linspace(ends[0], ends[1], count)]

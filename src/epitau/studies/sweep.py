@@ -1,32 +1,26 @@
 """One engine over a grid of parameters."""
 
-import itertools
-import json
 from collections.abc import Callable, Mapping
 from contextlib import closing
 from typing import TYPE_CHECKING, Any
 
 from epitau.model import Model
-from epitau.results import provenance
-from epitau.running.blocks import check_place
 from epitau.scenarios.scenario import Scenario, values_of
-from epitau.studies.checkpoint import Checkpoint
 from epitau.studies.evaluation import (
     ENGINES,
-    Case,
+    KEPT_BY_ENGINES,
     check_room_for,
     checked_keep,
-    checked_settings,
-    default_settings,
     evaluate,
+    keeps_curves,
     runs_in,
 )
-from epitau.studies.grid import Axis, axes_of, grid_of
+from epitau.studies.grid import grid_of
 from epitau.studies.identity import Identity
+from epitau.studies.points import Points
 from epitau.studies.stacking import Answer, check_room, stack
-from epitau.studies.varying import Source, source_of
 from epitau.support import checks
-from epitau.support.errors import InputError, about, warn_once_each
+from epitau.support.errors import warn_once_each
 from epitau.support.paths import FilePath
 from epitau.support.progress import progress
 
@@ -75,33 +69,23 @@ def sweep(
     """
     table = values_of(source).get("sweep", {}) if isinstance(source, Scenario) else {}
     engine = checks.choice("engine", table.get("engine", "simulate") if engine is None else engine, ENGINES)
-    keep = checked_keep(table.get("keep", ()) if keep is None else keep, ("curves", "tau"))
-    axes = axes_of(grid_of(table) if grid is None and isinstance(source, Scenario) else grid)
-    maker = source_of(source, [axis.key for axis in axes], engine)
-    settings = checked_settings(engine, settings) | ({"keep": ["tau"]} if "tau" in keep else {})
-    _check_nothing_is_ignored(engine, maker, settings, keep, workers)
-    check_place(workers, client)
-
-    store = None if checkpoint is None else Checkpoint(checkpoint)
-    seed = None
-    if engine == "simulate":
-        given = (settings.get("seed"), maker.settings.get("seed"), store and store.seed)
-        seed = settings["seed"] = checks.seed(next((value for value in given if value is not None), None))
-    common = default_settings(engine) | maker.settings | settings
-    count = runs_in(common)
-    cases = _cases(maker, axes, default_settings(engine), settings)
-    check_room_for(cases, curves=bool(keep))
-    labels = {axis.key: axis.labels for axis in axes}
+    keep = checked_keep(table.get("keep", ()) if keep is None else keep, ("curves", *KEPT_BY_ENGINES))
+    grid = grid_of(table) if grid is None and isinstance(source, Scenario) else grid
+    points = Points.checked(
+        source, grid, engine, keep, settings, checkpoint=checkpoint, workers=workers, client=client
+    )
+    cases, store, count, curves = points.cases, points.store, runs_in(points.fixed), keeps_curves(keep)
+    check_room_for(cases, curves=curves)
 
     answers: dict[int, Answer] = {}
     if store is not None:
-        store.claim(Identity(cases, engine, keep, labels), seed)
+        store.claim(Identity(cases, engine, keep, points.labels), points.seed)
         answers = {at: kept for at in range(len(cases)) if (kept := store.load(at)) is not None}
     left = {at: case for at, case in enumerate(cases) if at not in answers}
     with progress("Sweeping", count * len(cases)) as advance:
         advance(count * len(answers))
         size = sum(answer.nbytes for answer in answers.values())
-        finished = evaluate(left, engine, curves=bool(keep), workers=workers, client=client, advance=advance)
+        finished = evaluate(left, engine, curves=curves, workers=workers, client=client, advance=advance)
         with closing(finished):
             for at, answer in finished:
                 if store is not None:
@@ -110,42 +94,6 @@ def sweep(
                 size += answer.nbytes
                 check_room(2 * size)  # Stacking makes a copy.
 
-    ordered, models = [answers[at] for at in range(len(cases))], [case.model for case in cases]
+    ordered = [answers[at] for at in range(len(cases))]
     warn_once_each((case.subject, answer.warnings) for case, answer in zip(cases, ordered, strict=True))
-    result = stack(ordered, models, [case.settings.get("days") is None for case in cases], labels)
-    fixed = {name: value for name, value in common.items() if name not in maker.setting_of.values()}
-    result.attrs = provenance(models, engine, fixed | {"keep": keep}, maker.description)
-    result.attrs |= {"sweep": json.dumps(list(labels))} | ({} if seed is None else {"seed": seed})
-    return result
-
-
-def _check_nothing_is_ignored(
-    engine: str, source: Source, settings: Mapping[str, Any], keep: list[str], workers: int | None
-) -> None:
-    for key, name in source.setting_of.items():
-        if name in ("runs", "seed", "keep") or (name == "every" and keep):
-            raise InputError(f"{key} must be the same at every point. Take it out of the grid.")
-        if name in settings:
-            raise InputError(f"{name} is both in the grid and given for all points. Leave one out.")
-    if workers is not None and engine != "simulate":
-        raise InputError(f"workers is for simulations, and the engine is {engine}. Leave it out.")
-    if keep and engine == "analyze":
-        raise InputError("analyze has no curves to keep. Leave keep out, or use the engine solve.")
-
-
-def _cases(source: Source, axes: list[Axis], defaults: dict[str, Any], given: dict[str, Any]) -> list[Case]:
-    """Every point, in the order of the result. Points that differ only in a setting share their model."""
-    cases = []
-    made: dict[tuple[int, ...], tuple[Model, dict[str, Any]]] = {}
-    for positions in itertools.product(*(range(len(axis.values)) for axis in axes)):
-        chosen = list(zip(axes, positions, strict=True))
-        subject = "At " + ", ".join(f"{axis.key}={checks.shown(axis.labels[at])}" for axis, at in chosen)
-        point = {axis.key: axis.values[at] for axis, at in chosen}
-        swept = {name: point.pop(key) for key, name in source.setting_of.items()}
-        identity = tuple(at for axis, at in chosen if axis.key in point)
-        if identity not in made:
-            with about(f"{subject}:"):
-                made[identity] = source.make(point)
-        model, own = made[identity]
-        cases.append(Case(subject, model, defaults | own | given | swept))
-    return cases
+    return stack(ordered, points.models, points.ended, points.labels).assign_attrs(points.attrs())
