@@ -17,7 +17,7 @@ _HELD_BY_FEW = 0.9
 
 
 def undone_by_scaling(models: Mapping[str, Model]) -> Iterator[tuple[str, str]]:
-    """The name of each model whose scaling makes up for how it differs from an earlier one, and what to say."""
+    """Each model whose scaling makes up for how it differs from an earlier one, by name, and what to say."""
     first_with: dict[tuple[str, float], str] = {}
     for name, model in models.items():
         for scaling in parts_of(model).scaling.items():
@@ -37,11 +37,20 @@ def undone_by_scaling(models: Mapping[str, Model]) -> Iterator[tuple[str, str]]:
             yield name, message
 
 
+def is_endless(model: Model) -> bool:
+    return parts_of(model).immunity is not None or parts_of(model).imports > 0
+
+
 def still_to_come(answer: Answer, model: Model) -> Floats:
-    """For each run, a generous guess at the share of people who would be infected after its last day."""
+    """For each run, a generous guess at the share of people who would be infected after its last day.
+
+    It is 0 where the outbreak has no end to wait for.
+    """
     infected, susceptible = (
         np.atleast_1d(answer.variables[name].values[..., -1]) for name in ("infected", "susceptible")
     )
+    if is_endless(model):
+        return np.zeros(len(infected))
     parts = parts_of(model)
     busiest = math.prod(max(1, *change.levels) for change in parts.effects.changes)
     # Measures may end, so each case is taken to cause as many more as it would without them.
@@ -61,7 +70,27 @@ def cut_short(to_come: Floats, infected: float, days: float) -> list[str]:
     ]
 
 
-def rests_on_few_runs(baseline: Floats, scenario: Floats) -> list[str]:
+def still_shrinking(baseline: Floats, scenario: Floats, model: Model, days: float) -> list[str]:
+    """What to say if an endless outbreak is making up for what was averted. The curves are mean incidence."""
+    averted = np.cumsum(baseline - scenario)
+    before, at_the_end = averted[int(0.9 * (len(averted) - 1))], averted[-1]
+    is_lifted_later = any(
+        change.period is None
+        and change.times[0] < days <= change.times[-1]
+        and change.levels[-1] > min(change.levels)
+        for change in parts_of(model).effects.changes
+    )
+    least = _MOST_LEFT_UNSAID * baseline.sum()
+    if before > least and (is_lifted_later or before - at_the_end > max(0.1 * before, least)):
+        cause = "contacts return after that" if is_lifted_later else "the number averted is falling"
+        return [
+            f"The outbreak is still going at days={days:g} and {cause}, so infections that count as averted "
+            "may only be delayed. Raise days."
+        ]
+    return []
+
+
+def rests_on_few_runs(name: str, baseline: Floats, scenario: Floats) -> list[str]:
     """What to say if the t interval of the difference between these paired sizes is not to be trusted."""
     difference, runs = baseline - scenario, len(baseline)
     squares = np.sort((difference - np.median(difference)) ** 2)[::-1].cumsum()
@@ -76,7 +105,7 @@ def rests_on_few_runs(baseline: Floats, scenario: Floats) -> list[str]:
     else:
         return []
     return [
-        f"The interval of averted rests on a few runs: {cause}. It may be far too narrow. "
+        f"The interval of {name} rests on a few runs: {cause}. It may be far too narrow. "
         "Give more runs, or more index cases."
     ]
 

@@ -167,9 +167,13 @@ def _doubts(
     if (days := case.settings["days"]) is not None:
         most = float(np.max(infections.mean("run") if "run" in infections.dims else infections))
         doubts += cautions.cut_short(cautions.still_to_come(answers[name], case.model), most, days)
+        if cautions.is_endless(case.model):
+            new = result["incidence"].sel(scenario=[baseline, name])
+            usual_new, own_new = (new.mean("run") if "run" in new.dims else new).values
+            doubts += cautions.still_shrinking(usual_new, own_new, case.model, days)
     is_the_same = parts_of(case.model).statement == parts_of(usual.model).statement
     if "run" in infections.dims and not (is_the_same and as_json(case.settings) == as_json(usual.settings)):
-        doubts += cautions.rests_on_few_runs(*infections.sel(scenario=[baseline, name]).values)
+        doubts += cautions.rests_on_few_runs("averted", *infections.sel(scenario=[baseline, name]).values)
     return doubts
 
 

@@ -142,7 +142,7 @@ class Carrier:
                 raise InputError(f"{key} was fitted, and only a Scenario has such a key. Compare Scenarios.")
 
     def _place(self, key: str, entry: Any) -> str | None:
-        """The key under which a scenario takes a fitted value, or None if it differs from the reference there."""
+        """The key under which a scenario takes a fitted value, or None if it keeps a value of its own."""
         reference = self._entries[self.reference]
         if self._are_functions or entry is reference:
             return key

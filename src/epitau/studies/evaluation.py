@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from epitau.deterministic.solve import solve
-from epitau.model import Model
+from epitau.model import Model, parts_of
 from epitau.results import CURVES, SUMMARIES, Output
 from epitau.running.blocks import run_ensembles
 from epitau.running.simulate import simulate
@@ -20,7 +20,7 @@ from epitau.stochastic.ensemble import Settings, assemble
 from epitau.studies.stacking import Answer, Variable, check_room
 from epitau.support import checks
 from epitau.support.errors import InputError, about, held_warnings, suggestion
-from epitau.theory.analysis import analyze
+from epitau.theory.analysis import Analysis, analyze
 
 ENGINES: dict[str, Callable[..., Any]] = {"simulate": simulate, "solve": solve, "analyze": analyze}
 KEPT_BY_ENGINES = ("tau", "costs", "people")
@@ -89,6 +89,13 @@ def check_room_for(cases: Iterable[Case], *, curves: bool) -> None:
                 each += len(CURVES) * output.count(output.days or model.profile.mean_duration)
         values += each * runs_in(settings) * (1 + len(model.contacts.groups or ()))
     check_room(8 * values)
+
+
+def is_complete(answer: Answer, case: Case, engine: str) -> bool:
+    """Whether a stored answer has all that the engine gives today. An earlier release gave less."""
+    if engine == "analyze":
+        return {field.name for field in dataclasses.fields(Analysis)} <= answer.variables.keys()
+    return "infections_by_layer" in answer.variables or not parts_of(case.model).structure.settings
 
 
 def evaluate(

@@ -8,12 +8,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from epitau.scenarios import keys
 from epitau.scenarios.toml import Table, inline
 from epitau.support import checks, limits
-from epitau.support.errors import InputError
+from epitau.support.errors import InputError, suggestion
 
 MOST_POINTS = 100_000
 SWEEP_SETTINGS = ("engine", "keep")
+OPTIMIZE_SETTINGS = ("minimize", "limits", *SWEEP_SETTINGS)
 
 _RANGE = ("start", "stop", "num")
 _RESULT_DIMENSIONS = ("run", "time", "group", "tau")
@@ -88,9 +90,20 @@ def grid_of(table: Table, heading: str = "sweep") -> Table:
             walk(key, given)
     if not grid:
         raise InputError(
-            f"There is nothing to {heading}. Give the scenario a [{heading}] table such as r0 = [1, 2, 3]."
+            f"There is nothing to {heading}. Give the scenario a grid under [{heading}], such as r0 = [1, 2, 3]."
         )
     return grid
+
+
+def grid_to_optimize(values: Mapping[str, Any]) -> Table:
+    """The grid in a scenario's [optimize] table, or else that of its [sweep] table."""
+    own = {key: given for key, given in values.get("optimize", {}).items() if key not in OPTIMIZE_SETTINGS}
+    known = (*OPTIMIZE_SETTINGS, *keys.MODEL_KEYS, *keys.SHARED_SETTINGS, *keys.OWN_SETTINGS)
+    for key in own:
+        if (first := key.partition(".")[0]) not in known:
+            advice = "Give it under [simulate]." if key in ("runs", "seed") else suggestion(first, known)
+            raise InputError(f"[optimize] has no key {key!r}. {advice}")
+    return grid_of(values["sweep"]) if not own and "sweep" in values else grid_of(own, "optimize")
 
 
 def _evenly_spaced(key: str, given: Table) -> list[float]:

@@ -23,6 +23,8 @@ class Identity(NamedTuple):
     engine: str
     keep: list[str]
     labels: dict[str, list[Any]]
+    aim: Sequence[Any] = ()
+    """What a study other than a sweep is after."""
 
     def fingerprint(self) -> str:
         """A digest of what the user stated. Defaults are left out, so that new arguments do not change it."""
@@ -40,15 +42,16 @@ class Identity(NamedTuple):
         """epitau 0.1 took its digest from the profile's tables. None for a sweep that it could not run."""
         points = []
         for _, model, settings in self.cases:
-            measures = []
+            parts, measures = parts_of(model), []
+            if parts.outcomes or parts.immunity is not None or parts.imports:
+                return None
             for item in model.interventions:
                 names = _ARGUMENTS_OF_0_1.get(type(item).__name__, ())
-                if not arguments_of(item).keys() <= set(names):
+                if not names or not arguments_of(item).keys() <= set(names):
                     return None
                 values = [getattr(item, name) for name in names]
                 shown = [checks.shown(v) if checks.is_distribution(v) else v for v in values]
                 measures.append((type(item).__name__, shown))
-            parts = parts_of(model)
             whole = digest(
                 parts.shape.fingerprint, parts.structure.fingerprint, f"{model.scale:.9e}", measures
             )
@@ -56,7 +59,7 @@ class Identity(NamedTuple):
         return self._digest(points)
 
     def _digest(self, points: Any) -> str:
-        return digest(as_json([[self.engine, self.keep, self.labels], points]))
+        return digest(as_json([[self.engine, self.keep, self.labels, *self.aim], points]))
 
 
 def _files(model: Model) -> list[str]:

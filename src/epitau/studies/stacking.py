@@ -17,7 +17,6 @@ if TYPE_CHECKING:
 _NUMBERED = ("run", "time", "tau")
 _NAMED = ("layer", "outcome")
 _OF_THE_MODEL = ("group", "node")
-DIMENSIONS = (*_NUMBERED, *_NAMED, *_OF_THE_MODEL)
 _PASSING = ("incidence", "outcome_incidence", "outcome_occupancy", "isolated", "quarantined")
 """The curves that are 0 once an outbreak has ended. The others keep their last value."""
 
@@ -44,11 +43,31 @@ class Answer(NamedTuple):
                 values = variable.values if curves else variable.values.copy()
                 values = values.astype(str) if name in _NAMED else values
                 kept[str(name)] = Variable(dims, values, dict(variable.attrs))
-        return cls(kept, warnings)
+        return cls(kept | _peaks_of_outcomes(result), warnings)
 
     @property
     def nbytes(self) -> int:
         return sum(variable.values.nbytes for variable in self.variables.values())
+
+
+def _peaks_of_outcomes(result: "xr.Dataset") -> dict[str, Variable]:
+    if "outcome_incidence" not in result:
+        return {}
+    new, staying = (result[f"outcome_{name}"].transpose(..., "time") for name in ("incidence", "occupancy"))
+    dims, most = tuple(map(str, new.dims[:-1])), staying.values.max(axis=-1)
+    at = np.where(most > 0, staying.values.argmax(axis=-1), new.values.argmax(axis=-1))
+    share = {"units": new.attrs["units"]}
+    return {
+        "outcome_peak_occupancy": Variable(dims, most, share | {"long_name": "highest occupancy"}),
+        "outcome_peak_incidence": Variable(
+            dims, new.values.max(axis=-1), share | {"long_name": "highest incidence"}
+        ),
+        "outcome_peak_time": Variable(
+            dims,
+            result["time"].values[at],
+            {"units": "day", "long_name": "time of the highest occupancy, or without a stay, incidence"},
+        ),
+    }
 
 
 def check_room(size: float) -> None:
@@ -60,7 +79,7 @@ def check_room(size: float) -> None:
 def joined(answers: Sequence[Answer], ended: bool) -> Answer:
     """One answer from several that hold other runs of one scenario. Means over the runs stay means."""
     first = answers[0].variables
-    axes = {dim: _union(dim, answers) for dim in ("time", "tau") if dim in first}
+    axes: dict[str, Any] = {dim: _union(dim, answers) for dim in ("time", "tau") if dim in first}
     counts = [len(answer.variables["run"].values) for answer in answers]
     variables = {}
     for name, (dims, values, attrs) in first.items():
@@ -71,7 +90,7 @@ def joined(answers: Sequence[Answer], ended: bool) -> Answer:
         if "run" in dims:
             whole = np.concatenate(parts, axis=dims.index("run"))
         else:
-            whole = sum(count * part for count, part in zip(counts, parts, strict=True)) / sum(counts)
+            whole = np.average(parts, axis=0, weights=counts)
         variables[name] = Variable(dims, np.asarray(whole), attrs)
     return Answer(variables, [message for answer in answers for message in answer.warnings])
 
@@ -85,7 +104,7 @@ def stack(
     """One Dataset with the dimensions in `labels` in front, the last of them changing fastest.
 
     `ended` says which outbreaks were followed to their end. After it their states hold and their
-    incidence is 0. Whatever else an answer lacks is NaN, but a layer that is absent infects nobody.
+    incidence is 0. Whatever else an answer lacks is NaN, but absent layers and imports infect nobody.
     """
     import xarray as xr
 
@@ -93,13 +112,16 @@ def stack(
     kinds = {name: variable for answer in answers for name, variable in answer.variables.items()}
     used = {dim for variable in kinds.values() for dim in variable.dims}
     axes = {dim: _union(dim, answers) for dim in (*_NUMBERED, *_NAMED) if dim in used}
+    own = axes | _shared_labels(models, used)
+    named = {dim: f"{dim}_result" if dim in labels else dim for dim in own}
     coords: dict[str, Any] = {key: (key, np.array(values)) for key, values in labels.items()}
-    coords |= {dim: (dim, values, kinds[dim].attrs) for dim, values in axes.items()}
-    coords |= {dim: (dim, values) for dim, values in _shared_labels(models, used).items()}
+    coords |= {
+        named[dim]: (named[dim], v, kinds[dim].attrs if dim in kinds else {}) for dim, v in own.items()
+    }
     shapes = {
-        name: [len(coords[dim][1]) for dim in variable.dims]
+        name: [len(own[dim]) for dim in variable.dims]
         for name, variable in kinds.items()
-        if name not in axes and set(variable.dims) <= coords.keys()
+        if name not in axes and set(variable.dims) <= own.keys()
     }
     check_room(8 * len(answers) * sum(np.prod(shape, dtype=float) for shape in shapes.values()))
     data = {}
@@ -109,13 +131,13 @@ def stack(
         values = np.empty((len(answers), *shape), dtype=example.dtype if is_whole else float)
         for at, answer in enumerate(answers):
             if name not in answer.variables:
-                values[at] = np.nan
+                values[at] = 0 if name == "imported" else np.nan
                 continue
             values[at] = _aligned(_padded(answer, name, axes, ended[at]), answer, dims, axes)
             if "node" in dims:
                 values[at] = values[at].take(_order_of_people(models[at], models[0]), dims.index("node"))
         grid_shape = [len(entries) for entries in labels.values()]
-        variable = ((*labels, *dims), values.reshape(*grid_shape, *shape), attrs)
+        variable = ((*labels, *(named[dim] for dim in dims)), values.reshape(*grid_shape, *shape), attrs)
         if name not in labels:
             data[name] = variable
         elif not _repeats_its_axis(variable[1], labels, name):
@@ -169,7 +191,7 @@ def _order_of_people(model: Model, first: Model) -> Any:
 
 
 def _union(dim: str, answers: Sequence[Answer]) -> NDArray[Any]:
-    """The values that any answer has on an axis. Runs are the same for all, and they and names keep their order."""
+    """The values that any answer has on an axis. Runs are the same for all. Runs and names keep their order."""
     each = [answer.variables[dim].values for answer in answers if dim in answer.variables]
     if dim in _NAMED:
         return np.array(list(dict.fromkeys(np.concatenate(each).tolist())))

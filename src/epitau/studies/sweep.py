@@ -12,6 +12,7 @@ from epitau.studies.evaluation import (
     check_room_for,
     checked_keep,
     evaluate,
+    is_complete,
     keeps_curves,
     runs_in,
 )
@@ -81,6 +82,7 @@ def sweep(
     if store is not None:
         store.claim(Identity(cases, engine, keep, points.labels), points.seed)
         answers = {at: kept for at in range(len(cases)) if (kept := store.load(at)) is not None}
+        answers = {at: kept for at, kept in answers.items() if is_complete(kept, cases[at], engine)}
     left = {at: case for at, case in enumerate(cases) if at not in answers}
     with progress("Sweeping", count * len(cases)) as advance:
         advance(count * len(answers))
