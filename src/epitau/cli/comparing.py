@@ -3,6 +3,8 @@
 import dataclasses
 import shlex
 from functools import partial
+from pathlib import Path
+from typing import Any
 
 import xarray as xr
 
@@ -12,13 +14,16 @@ from epitau.cli.flags import OutFlags, PlaceFlags
 from epitau.cli.folder import RESOLVED, Writer, output_folder, write_all, write_text
 from epitau.cli.place import place
 from epitau.cli.request import Request, settled, usual_runs, warn_if_unscaled
-from epitau.cli.terminal import show, table
+from epitau.cli.terminal import quoted, show
 from epitau.plot.figures import save_figure
 from epitau.report import comparison_page
 from epitau.results import SUMMARIES
-from epitau.scenarios.scenario import Scenario, settings_of
+from epitau.scenarios.scenario import Scenario, settings_of, values_of
 from epitau.storage.writing import write_csv
-from epitau.studies.compare import RUNS
+from epitau.studies.compare import compared
+from epitau.studies.draws import Draws
+from epitau.studies.entries import RUNS, Comparison
+from epitau.support import checks
 
 FILES = (RESOLVED, "comparison.nc", "comparison.csv", "runs.csv", "comparison.png", "report.html")
 
@@ -30,74 +35,103 @@ def compare(
     output: OutFlags,
     *,
     baseline: str | None,
+    fitted: Path | None,
+    engine: str,
 ) -> None:
-    request.refuse_unused("compare", ("solve", "sweep", "simulate.keep"))
+    engine = checks.choice("--engine", engine, ("simulate", "solve"))
+    fit = None if fitted is None else et.load(fitted)
+    with about(f"{fitted}:"):
+        draws = None if fit is None else Draws.of(fit, engine)
+    _refuse_unused(request, engine, draws)
     with output_folder(output.out, FILES, overwrite=output.overwrite) as folder, place(placed) as where:
-        scenario = request.scenario().replace({"sweep": None})
-        scenario = settled(scenario, runs=min(usual_runs(scenario), RUNS))
+        scenario, options = _settled(request, engine, draws)
         variants = scenario.variants
-        show(*display.understood(scenario, request.assumed))
-        for variant in variants.values():
-            warn_if_unscaled(variant)
-        result = et.compare(variants, baseline=baseline, **where)
-        show(*_lines(result, scenario))
+        show(*display.understood(scenario, [*request.assumed, *_taken_from(draws, fitted)]))
+        if draws is None or not draws.of_model.keys() & set(SCALINGS):
+            for variant in variants.values():
+                warn_if_unscaled(variant)
+        comparison = Comparison.checked(variants, baseline, fit, engine, (), options, **where)
+        result = compared(comparison.with_any_costs())
+        show(*lines_of(result))
 
         resolved = scenario.to_toml(folder)
-        repeat = shlex.join(["epitau", "compare", RESOLVED, *(["--baseline", baseline] if baseline else [])])
+        flags = {"--baseline": baseline, "--fitted": fitted, "--engine": None if engine == "simulate" else engine}
+        flags["--initial"] = inline(options["initial"]) if "initial" in options else None
+        words = [str(word) for flag, value in flags.items() if value is not None for word in (flag, value)]
         page = partial(
             comparison_page,
             comparison=result,
-            models={name: variant.model for name, variant in variants.items()},
-            analyses=_analyses(variants, result),
+            models=comparison.models,
+            analyses=_analyses(comparison.models, result),
             warnings=warnings,
-            repeat=f"# Save this as {RESOLVED} and run: {repeat}\n{resolved}",
+            repeat=f"# Save this as {RESOLVED} and run: {quoted('epitau', 'compare', RESOLVED, *words)}\n{resolved}",
             title=scenario.title or "Comparison of scenarios",
         )
-        summary = result.assign({f"{name}_mean": result[name].mean("run") for name in SUMMARIES})
         writers: dict[str, Writer] = {
             RESOLVED: partial(write_text, resolved),
             "comparison.nc": partial(et.save, result),
-            "comparison.csv": partial(write_csv, frames.by_point(summary, ["scenario"])),
-            "runs.csv": partial(write_csv, frames.by_point(result, ["scenario", "run"])),
+            **{name: partial(write_csv, frame) for name, frame in _tables(result).items()},
             "comparison.png": partial(save_figure, lambda ax: et.plot.comparison(result, ax=ax)),
             "report.html": lambda path, overwrite: write_text(page(), path, overwrite=overwrite),
         }
         show(write_all(folder, writers, FILES, overwrite=output.overwrite))
 
 
-def _analyses(variants: dict[str, Scenario], result: xr.Dataset) -> dict[str, "et.Analysis"]:
+def _refuse_unused(request: Request, engine: str, draws: Draws | None) -> None:
+    unused = [*(name for name in keys.STUDIES if name != "variants"), f"{engine}.keep"]
+    if engine == "simulate":
+        unused.append("solve")
+    else:
+        unused += [f"simulate.{key}" for key in keys.OWN_SETTINGS["simulate"] if not (draws and key == "runs")]
+    request.refuse_unused("compare" if engine == "simulate" else "compare with solve", unused)
+    if draws is not None:
+        is_scaled = bool(draws.of_model.keys() & set(SCALINGS))
+        request.refuse_unused("a comparison that takes it from a fit", [*draws.of_model, *SCALINGS * is_scaled])
+
+
+def _settled(request: Request, engine: str, draws: Draws | None) -> tuple[Scenario, dict[str, Any]]:
+    """The scenario with its runs and seed written down, and the keywords that must win over the fit's."""
+    scenario = request.scenario().replace({"sweep": None, "optimize": None})
+    if engine == "simulate" or draws is not None:
+        runs = min(usual_runs(scenario) if engine == "simulate" else RUNS, RUNS, draws.count if draws else RUNS)
+        with_runs = settled(scenario, runs=runs)
+        runs = settings_of(with_runs, "simulate")["runs"]
+        scenario = with_runs if engine == "simulate" else scenario.replace({"simulate.runs": runs})
+    options = {}
+    if draws is not None:
+        options = {"runs": runs} if engine == "solve" else {}
+        if any(key.partition(".")[0] == "initial" for key in request.changes):
+            options["initial"] = values_of(scenario)["initial"]
+    return scenario, options
+
+
+def _taken_from(draws: Draws | None, path: Path | None) -> list[str]:
+    if draws is None or path is None:
+        return []
+    names = ", ".join([*draws.of_model, *draws.of_engine]) or "nothing"
+    return [f"Each run takes {names} from a draw in {path.name}, in place of any value above."]
+
+
+def _tables(result: xr.Dataset) -> dict[str, Any]:
+    if "run" not in result.dims:
+        return {"comparison.csv": table_by_point(result, ["scenario"])}
+    means = single_numbers(result, ["scenario"]).mean("run")
+    named = {f"{name}_mean": means[name] for name in means if "averted" not in str(name)}
+    drawn = {name: each.broadcast_like(result["averted"]) for name, each in result.items() if each.dims == ("run",)}
+    return {
+        "comparison.csv": table_by_point(result.assign(named), ["scenario"]),
+        "runs.csv": table_by_point(result.assign(drawn), ["scenario", "run"]),
+    }
+
+
+def _analyses(models: dict[str, Model], result: xr.Dataset) -> dict[str, "et.Analysis"]:
     """Interventions change only `r_effective`, so variants that differ in nothing else share the work."""
     shared, analyses = {}, {}
-    for name, variant in variants.items():
-        model = variant.model
-        if (key := (model.profile, model.contacts, model.scale)) not in shared:
-            shared[key] = et.analyze(model)
+    for name, model in models.items():
+        if (key := (model.profile, model.contacts, model.scale, id(model.immunity), model.imports)) not in shared:
+            shared[key] = et.analyze(model.replace(interventions=[], exposure=parts_of(model).courses.exposure))
         r_effective = float(result["r_effective"].sel(scenario=name))
         analyses[name] = dataclasses.replace(shared[key], r_effective=r_effective)
     return analyses
 
 
-def _lines(result: xr.Dataset, scenario: Scenario) -> list[str]:
-    people, baseline = result.attrs["population"], result.attrs["baseline"]
-    days = settings_of(scenario, "simulate").get("days")
-    rows = [["", "R effective", *display.headings(days), "Infections averted (95% interval)"]]
-    for name in result["scenario"].values.tolist():
-        one = result.sel(scenario=name)
-        mean, low, high = (people * float(one[f"averted_{part}"]) for part in ("mean", "low", "high"))
-        digits = 1 if high - low < 20 else 0
-        averted = "-" if name == baseline else f"{mean:,.{digits}f} ({low:,.{digits}f} to {high:,.{digits}f})"
-        rows.append(
-            [
-                name,
-                display.formatted("r_effective", float(one["r_effective"])),
-                *display.mean_cells(one),
-                averted,
-            ]
-        )
-    return [
-        *table(rows),
-        "",
-        f"Means of {result.sizes['run']:,} paired runs among {people:,} people, against {baseline!r}. "
-        f"The seed is {result.attrs['seed']}.",
-        "R effective is the mean-field R0 with all interventions in force at once.",
-    ]

@@ -79,8 +79,8 @@ def sweep(
 def comparison(result: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     """The infections that each scenario averts against the baseline: the mean and its 95% interval.
 
-    The interval is the sampling error of the mean, not the spread between outbreaks. For the
-    scenarios over time, give the same result to `curves`.
+    The interval is the sampling error of the mean, not the spread between outbreaks. With a fit, that spread
+    is shaded. For the scenarios over time, give the same result to `curves`.
 
     Args:
         result: From `et.compare`.
@@ -110,7 +110,10 @@ def comparison(result: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     ax.set_ylim(len(places) - 0.5, -0.5)
     ax.grid(axis="y", color="#e6e6e6")
     style.label_axis(ax.xaxis, "averted")
-    title = f"Against “{baseline}”: mean and 95% interval"
+    title = f"Against “{baseline}”" + ": mean and 95% interval" * bool((high > low).any() or "run" in result.dims)
+    if "averted_spread_low" in others:
+        ax.hlines(places, others["averted_spread_low"], others["averted_spread_high"], alpha=0.25, linewidth=9)
+        title += ",\nand shaded, the middle 95% of the fit's draws"
     ax.set_title(title, loc="left", fontsize="medium", color=style.GREY, **style.AS_WRITTEN)
     return ax
 

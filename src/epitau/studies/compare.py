@@ -13,7 +13,7 @@ from epitau.scenarios.scenario import Scenario
 from epitau.studies import cautions
 from epitau.studies.averted import add_averted, counted_by
 from epitau.studies.draws import Draws
-from epitau.studies.entries import RUNS, Entry, as_fitted, as_stated, checked_scenarios
+from epitau.studies.entries import Comparison, Entry, as_fitted, as_stated, checked_scenarios, kept_by
 from epitau.studies.evaluation import (
     KEPT_BY_ENGINES,
     check_room_for,
@@ -25,14 +25,13 @@ from epitau.studies.evaluation import (
 )
 from epitau.studies.stacking import Answer, Variable, check_room, joined, stack
 from epitau.support import checks
-from epitau.support.errors import InputError, warn, warn_once_each
+from epitau.support.errors import InputError, held_warnings, warn, warn_once_each
 from epitau.support.progress import progress
 from epitau.theory.analysis import r_effective
 
 if TYPE_CHECKING:
     import xarray as xr
 
-__all__ = ["RUNS", "compare"]
 
 
 def compare(
@@ -58,7 +57,8 @@ def compare(
         fitted: The result of `fit`. Run i of every scenario then takes draw i, and the fit's `initial`.
             A scenario keeps whatever sets it apart from the one that was fitted.
         engine: "simulate", or "solve", which has runs only if it has draws.
-        keep: "tau", "costs" or "people", as in `simulate`.
+        keep: "tau", "costs" or "people", as in `simulate`. By default, the last two if a Scenario
+            keeps them.
         workers: The number of threads for simulations. By default, one for each core.
         client: A `dask.distributed.Client` to run on, in place of threads.
         **settings: Keywords of the engine, such as `initial`, `runs` (by default 200) and `seed`. They take
@@ -78,33 +78,23 @@ def compare(
         >>> result.averted_mean.round(1).values
         array([0. , 0.3])
     """
-    check_place(workers, client)
-    engine = checks.choice("engine", engine, ("simulate", "solve"))
-    if workers is not None and engine != "simulate":
-        raise InputError(f"workers is for simulations, and the engine is {engine}. Leave it out.")
-    draws = None if fitted is None else Draws.of(fitted, engine)
-    given = {"runs": settings.pop("runs")} if draws and engine == "solve" and "runs" in settings else {}
-    given |= checked_settings(engine, settings)
-    given["keep"] = engine_keep(checked_keep(keep, KEPT_BY_ENGINES), engine)
-    named = checked_scenarios(scenarios, is_fitted=draws is not None)
-    baseline = checks.choice("baseline", next(iter(named)) if baseline is None else baseline, named)
-    entries = as_fitted(named, engine, given, draws, baseline) if draws else as_stated(named, engine, given)
-    common = entries[baseline].whole.settings
-    if "runs" in common and (count := runs_in(common)) < 2:
-        raise InputError(f"An interval needs at least 2 runs, not {count}. Give more.")
+    return compared(Comparison.checked(scenarios, baseline, fitted, engine, keep, settings, workers, client))
+
+
+def compared(comparison: Comparison) -> "xr.Dataset":
+    entries, baseline, engine, draws, place = comparison
+    common, models = entries[baseline].whole.settings, comparison.models
     check_room_for([part for entry in entries.values() for part in entry.parts], curves=True)
     for problem in draws.problems if draws else ():
         warn(f"The fit is in doubt, and so is this comparison. {problem}")
-    models = {name: entry.whole.model for name, entry in entries.items()}
     warn_once_each(_undone(models, baseline))
-    # The rest of the analysis can take far longer on a network than the runs do.
-    reproduction = [r_effective(model) for model in models.values()]
+    reproduction = _reproductive_numbers(entries)
 
-    answers = _answers(entries, engine, workers, client)
+    answers = _answers(entries, engine, place)
     ended = [common["days"] is None] * len(entries)
     result = stack(list(answers.values()), list(models.values()), ended, {"scenario": list(entries)})
     add_averted(result, baseline, with_spread=draws is not None)
-    result["r_effective"] = ("scenario", reproduction)
+    result["r_effective"] = ("scenario", np.array(reproduction, dtype=float))  # None becomes NaN
     for key, values in (draws.of_model | draws.of_engine).items() if draws else ():
         result[f"{key}_drawn" if key in result.variables else key] = ("run", values[result["run"].values])
     warn_once_each(
@@ -115,7 +105,23 @@ def compare(
     result.attrs = provenance(list(models.values()), engine, _recorded(entries, common), description)
     result.attrs |= ({"seed": common["seed"]} if "seed" in common else {}) | {"baseline": baseline}
     result.attrs |= {"fitted": as_json([*draws.of_model, *draws.of_engine])} if draws else {}
-    return result
+    return result.assign_attrs(_index_cases(result) if engine == "simulate" else {})
+
+
+def _index_cases(result: "xr.Dataset") -> dict[str, int]:
+    """The number of index cases, by which major outbreaks are told from minor, if all runs share it."""
+    counts = np.unique(np.rint(result["infected"].isel(time=0).values * result.attrs["population"]))
+    return {"index_cases": int(counts[0])} if len(counts) == 1 else {}
+
+
+def _reproductive_numbers(entries: Mapping[str, Entry]) -> list[float | None]:
+    """Only `r_effective`: the rest of the analysis can take far longer on a network than the runs do."""
+    numbers, held = [], {}
+    for case, _ in entries.values():
+        with held_warnings() as held[case.subject]:
+            numbers.append(r_effective(case.model))
+    warn_once_each(held.items())
+    return numbers
 
 
 def _undone(models: Mapping[str, Model], baseline: str) -> list[tuple[str, list[str]]]:
@@ -124,13 +130,13 @@ def _undone(models: Mapping[str, Model], baseline: str) -> list[tuple[str, list[
 
 
 def _answers(
-    entries: Mapping[str, Entry], engine: str, workers: int | None, client: Any
+    entries: Mapping[str, Entry], engine: str, place: dict[str, Any]
 ) -> dict[str, Answer]:
     work = dict(enumerate(part for entry in entries.values() for part in entry.parts))
     done: dict[int, Answer] = {}
     size = 0
     with progress("Comparing", sum(runs_in(case.settings) for case in work.values())) as advance:
-        finished = evaluate(work, engine, curves=True, workers=workers, client=client, advance=advance)
+        finished = evaluate(work, engine, curves=True, advance=advance, **place)
         with closing(finished):
             for at, answer in finished:
                 done[at] = answer

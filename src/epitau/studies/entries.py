@@ -9,7 +9,8 @@ from epitau.model import Model
 from epitau.results import as_json
 from epitau.scenarios.scenario import Scenario, settings_of
 from epitau.studies.draws import Carrier, Draws, model_of
-from epitau.studies.evaluation import Case, default_settings, runs_in
+from epitau.studies.evaluation import KEPT_BY_ENGINES, Case, can_count_costs, checked_keep, checked_settings, default_settings, engine_keep, runs_in
+from epitau.running.blocks import check_place
 from epitau.support import checks
 from epitau.support.errors import InputError, about
 
@@ -29,7 +30,62 @@ class Entry(NamedTuple):
     parts: list[Case]
 
 
-def checked_scenarios(scenarios: Any, *, is_fitted: bool) -> Mapping[str, Any]:
+class Comparison(NamedTuple):
+    """The checked arguments of `compare`."""
+
+    entries: dict[str, Entry]
+    baseline: str
+    engine: str
+    draws: Draws | None
+    place: dict[str, Any]
+
+    @classmethod
+    def checked(
+        cls,
+        scenarios: Any,
+        baseline: str | None,
+        fitted: Any,
+        engine: str,
+        keep: Any,
+        settings: Mapping[str, Any],
+        workers: int | None = None,
+        client: Any = None,
+    ) -> "Comparison":
+        check_place(workers, client)
+        engine = checks.choice("engine", engine, ("simulate", "solve"))
+        if workers is not None and engine != "simulate":
+            raise InputError(f"workers is for simulations, and the engine is {engine}. Leave it out.")
+        draws = None if fitted is None else Draws.of(fitted, engine)
+        given = {"runs": settings["runs"]} if draws and engine == "solve" and "runs" in settings else {}
+        given |= checked_settings(engine, {name: v for name, v in settings.items() if name not in given})
+        named = _checked_scenarios(scenarios, is_fitted=draws is not None)
+        given["keep"] = engine_keep(checked_keep(keep, KEPT_BY_ENGINES), engine) or _kept_by(named, engine)
+        baseline = checks.choice("baseline", next(iter(named)) if baseline is None else baseline, named)
+        entries = _as_fitted(named, engine, given, draws, baseline) if draws else _as_stated(named, engine, given)
+        common = entries[baseline].whole.settings
+        if "runs" in common and (count := runs_in(common)) < 2:
+            raise InputError(f"An interval needs at least 2 runs, not {count}. Give more.")
+        return cls(entries, baseline, engine, draws, {"workers": workers, "client": client})
+
+    @property
+    def models(self) -> dict[str, Model]:
+        return {name: entry.whole.model for name, entry in self.entries.items()}
+
+    def with_any_costs(self) -> "Comparison":
+        """This comparison, keeping its costs if there are any and they can be counted."""
+        if self.engine != "simulate" or not can_count_costs(entry.whole for entry in self.entries.values()):
+            return self
+
+        def counted(case: Case) -> Case:
+            return case._replace(settings=case.settings | {"keep": sorted({*case.settings["keep"], "costs"})})
+
+        entries = {
+            name: Entry(counted(whole), list(map(counted, parts))) for name, (whole, parts) in self.entries.items()
+        }
+        return self._replace(entries=entries)
+
+
+def _checked_scenarios(scenarios: Any, *, is_fitted: bool) -> Mapping[str, Any]:
     named = scenarios.variants if isinstance(scenarios, Scenario) else scenarios
     if not isinstance(named, Mapping) or len(named) < 2:
         raise InputError(
@@ -46,7 +102,13 @@ def checked_scenarios(scenarios: Any, *, is_fitted: bool) -> Mapping[str, Any]:
     return named
 
 
-def as_stated(scenarios: Mapping[str, Any], engine: str, given: dict[str, Any]) -> dict[str, Entry]:
+def _kept_by(scenarios: Mapping[str, Any], engine: str) -> list[str]:
+    """The costs and people that any Scenario keeps."""
+    own = [settings_of(each, engine).get("keep", ()) for each in scenarios.values() if isinstance(each, Scenario)]
+    return [name for name in ("costs", "people") if engine == "simulate" and any(name in keep for keep in own)]
+
+
+def _as_stated(scenarios: Mapping[str, Any], engine: str, given: dict[str, Any]) -> dict[str, Entry]:
     defaults = default_settings(engine) | ({"runs": RUNS} if engine == "simulate" else {})
     cases = {
         name: Case(f"In {name!r}", model_of(entry), defaults | _own_settings(entry, engine) | given)
@@ -55,7 +117,7 @@ def as_stated(scenarios: Mapping[str, Any], engine: str, given: dict[str, Any]) 
     return {name: Entry(case, [case]) for name, case in _paired(cases).items()}
 
 
-def as_fitted(
+def _as_fitted(
     scenarios: Mapping[str, Any], engine: str, given: dict[str, Any], draws: Draws, baseline: str
 ) -> dict[str, Entry]:
     """Run i of each scenario takes draw i. For the solver too, `runs` is the number of draws."""

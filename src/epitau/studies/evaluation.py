@@ -17,6 +17,7 @@ from epitau.results import CURVES, SUMMARIES, Output
 from epitau.running.blocks import run_ensembles
 from epitau.running.simulate import simulate
 from epitau.stochastic.ensemble import Settings, assemble
+from epitau.stochastic import settings as engine_settings
 from epitau.studies.stacking import Answer, Variable, check_room
 from epitau.support import checks
 from epitau.support.errors import InputError, about, held_warnings, suggestion
@@ -91,11 +92,18 @@ def check_room_for(cases: Iterable[Case], *, curves: bool) -> None:
     check_room(8 * values)
 
 
-def is_complete(answer: Answer, case: Case, engine: str) -> bool:
-    """Whether a stored answer has all that the engine gives today. An earlier release gave less."""
-    if engine == "analyze":
-        return {field.name for field in dataclasses.fields(Analysis)} <= answer.variables.keys()
-    return "infections_by_layer" in answer.variables or not parts_of(case.model).structure.settings
+def is_outdated(answer: Answer, engine: str) -> bool:
+    """Whether a stored analysis is from a release that had fewer fields. It is quick to make again."""
+    return engine == "analyze" and any(f.name not in answer.variables for f in dataclasses.fields(Analysis))
+
+
+def can_count_costs(cases: Iterable[Case]) -> bool:
+    """Whether some of these simulations test or isolate, and all can say at what cost."""
+    cases = list(cases)
+    why_costs_are_unknown = getattr(engine_settings, "why_costs_are_unknown", lambda *_: "Not counted.")
+    return any(parts_of(case.model).effects.detections for case in cases) and not any(
+        why_costs_are_unknown(model, settings["days"], settings["method"]) for _, model, settings in cases
+    )
 
 
 def evaluate(

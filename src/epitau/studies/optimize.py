@@ -40,11 +40,18 @@ _ADDED = (
 )
 
 
+class _Default(str):
+    """A default that gives way to a scenario's value, as the same text from the caller does not."""
+
+
+_USUAL = _Default("final_size")
+
+
 def optimize(
     source: Model | Scenario | Callable[..., Model],
     grid: Mapping[str, Any] | None = None,
     *,
-    minimize: str | None = None,
+    minimize: str = _USUAL,
     limits: Mapping[str, float] | None = None,
     engine: str | None = None,
     keep: Any = None,
@@ -83,27 +90,35 @@ def optimize(
         fresh runs, with the 95% interval from `best_low` to `best_high`.
 
     Examples:
+        >>> model = et.Model(et.profiles.Constant(5), et.contacts.FullyMixed(1000), r0=3)
         >>> def distancing(by):
-        ...     measure = et.interventions.ContactReduction(by)
-        ...     return et.Model(et.profiles.Constant(5), et.contacts.FullyMixed(), r0=3, interventions=[measure])
+        ...     return model.replace(interventions=[et.interventions.ContactReduction(by)])
         >>> found = et.optimize(distancing, {"by": [0, 0.2, 0.4]}, limits={"peak_time": 25}, runs=40, seed=1)
         >>> found.by[found.best].item(), round(float(found.best_mean), 1)
         (0.2, 0.9)
     """
+    given = {"grid": grid, "minimize": minimize, "limits": limits, "engine": engine, "keep": keep}
+    stated = {name: value for name, value in given.items() if value is not None and value is not _USUAL}
+    place = {"checkpoint": checkpoint, "workers": workers, "client": client}
+    return optimum_of(*points_and_goal(source, stated, settings, **place))
+
+
+def points_and_goal(
+    source: Any, stated: Mapping[str, Any], settings: Mapping[str, Any], **place: Any
+) -> tuple[Points, Goal]:
+    """Check the arguments of `optimize`, of which a scenario fills in those that are not stated."""
     values = values_of(source) if isinstance(source, Scenario) else {}
-    table = values.get("optimize", {})
-    engine = checks.choice("engine", table.get("engine", "simulate") if engine is None else engine, ENGINES)
-    goal = Goal.checked(
-        table.get("minimize", "final_size") if minimize is None else minimize,
-        table.get("limits") if limits is None else limits,
-    )
-    keep = checked_keep(table.get("keep", ()) if keep is None else keep, ("curves", *KEPT_BY_ENGINES))
+    table = {**values.get("optimize", {}), **stated}
+    engine = checks.choice("engine", table.get("engine", "simulate"), ENGINES)
+    goal = Goal.checked(table.get("minimize", str(_USUAL)), table.get("limits"))
+    keep = checked_keep(table.get("keep", ()), ("curves", *KEPT_BY_ENGINES))
     keep = sorted({*keep, "costs"}) if goal.needs_costs else keep
-    grid = grid_to_optimize(values) if grid is None and isinstance(source, Scenario) else grid
-    place = {"workers": workers, "client": client}
-    points = Points.checked(
-        source, grid, engine, keep, settings, checkpoint=checkpoint, usual_runs=RUNS, **place
-    )
+    grid = grid_to_optimize(values) if values and "grid" not in stated else stated.get("grid")
+    return Points.checked(source, grid, engine, keep, settings, usual_runs=RUNS, **place), goal
+
+
+def optimum_of(points: Points, goal: Goal) -> "xr.Dataset":
+    engine, keep = points.engine, points.keep
     for key in points.labels.keys() & {*_ADDED, *goal.names, *((*COSTS, DAYS_LOST) * ("costs" in keep))}:
         raise InputError(f"{key} is both a key of the grid and a result. Give the key another name.")
     runs = checks.whole("runs", points.fixed["runs"], least=2) if engine == "simulate" else 1
@@ -117,7 +132,7 @@ def optimize(
     bounds = np.array(list(goal.limits.values()))
     race = Race(len(points.cases), runs, bounds)
     with progress("Optimizing", max(race.budget + runs, len(points.cases))) as advance:
-        search = Search(points, goal, race, advance, **place)
+        search = Search(points, goal, race, advance)
         search.run()
         standing = standing_of(search.tables, bounds)
         winner = None
@@ -197,7 +212,8 @@ def _doubts(
             "" if standing.within_limits[rivals[0]] else " It is over a limit, but perhaps only by chance."
         )
         fix = " More runs may part them." * (points.engine == "simulate")
-        yield f"The runner-up, {_name(points, rivals[0])}, cannot be told apart from the best, {leader}{more}.{close}{fix}"
+        second = _name(points, rivals[0])
+        yield f"The runner-up ({second}) cannot be told apart from the best ({leader}){more}.{close}{fix}"
     fresh = winner.variables["goal"].values
     for (name, limit), mean in zip(goal.limits.items(), fresh[:, 1:].mean(axis=0), strict=True):
         if mean > limit * (1 + 1e-12) and len(fresh) > 1:

@@ -3,14 +3,14 @@
 import itertools
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from epitau.model import Model
 from epitau.results import provenance
 from epitau.running.blocks import check_place
 from epitau.studies.checkpoint import Checkpoint
-from epitau.studies.evaluation import Case, checked_settings, default_settings, engine_keep, keeps_curves
+from epitau.studies.evaluation import Case, can_count_costs, checked_settings, default_settings, engine_keep, keeps_curves
 from epitau.studies.grid import Axis, axes_of
 from epitau.studies.varying import Source, source_of
 from epitau.support import checks
@@ -25,6 +25,7 @@ class Points:
     Attributes:
         labels: The labels along each axis, by its key.
         fixed: The settings that all points share.
+        place: The keywords `workers` and `client`.
     """
 
     cases: list[Case]
@@ -34,6 +35,7 @@ class Points:
     fixed: dict[str, Any]
     description: str
     store: Checkpoint | None
+    place: dict[str, Any]
 
     @classmethod
     def checked(
@@ -65,9 +67,19 @@ class Points:
         common = defaults | maker.settings | given
         fixed = {name: value for name, value in common.items() if name not in maker.setting_of.values()}
         labels = {axis.key: axis.labels for axis in axes}
+        place = {"workers": workers, "client": client}
         return cls(
-            _cases(maker, axes, defaults, given), labels, engine, keep, fixed, maker.description, store
+            _cases(maker, axes, defaults, given), labels, engine, keep, fixed, maker.description, store, place
         )
+
+    def with_any_costs(self) -> "Points":
+        """These points, keeping their costs if there are any and they can be counted."""
+        if self.engine != "simulate" or not can_count_costs(self.cases):
+            return self
+        keep = sorted({*self.keep, "costs"})
+        kept = {"keep": engine_keep(keep, self.engine)}
+        cases = [case._replace(settings=case.settings | kept) for case in self.cases]
+        return replace(self, cases=cases, keep=keep)
 
     @property
     def seed(self) -> int | None:

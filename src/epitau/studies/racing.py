@@ -27,7 +27,7 @@ class Standing(NamedTuple):
 
     Attributes:
         leader: The best point within the limits, or if there is none, the nearest to them.
-        chances: For each point, the smallest one-sided p-value of being worse than the leader or over a limit.
+        chances: For each point, the least one-sided p-value of being worse than the leader or over a limit.
     """
 
     means: Floats
@@ -45,7 +45,7 @@ class Standing(NamedTuple):
 def standing_of(tables: Sequence[Floats], limits: Floats) -> Standing:
     means = np.array([table.mean(axis=0) for table in tables])
     costs, allowed = means[:, 1:], limits + _ROUNDING * np.abs(limits)
-    within = (costs <= allowed).all(axis=1)
+    within = np.asarray((costs <= allowed).all(axis=1))
     in_like_units = np.maximum(np.abs(costs).max(axis=0), 1e-300)
     excess = (np.maximum(costs - allowed, 0) / in_like_units).sum(axis=1)
     leader = int(np.lexsort(((costs / in_like_units).sum(axis=1), means[:, 0], excess))[0])
@@ -79,7 +79,7 @@ class Race:
 
     Attributes:
         rungs: The numbers of runs at which a point can stand.
-        budget: The runs that the search aims to stay within: with the winner's fresh runs, a third of a sweep's.
+        budget: The runs that the search aims not to pass. With the winner's fresh runs, a third of a sweep's.
     """
 
     def __init__(self, points: int, runs: int, limits: Floats) -> None:

@@ -25,10 +25,8 @@ class Search:
         answers: For each point.
     """
 
-    def __init__(
-        self, points: Points, goal: Goal, race: Race, advance: Callable[[int], None], **place: Any
-    ) -> None:
-        self._points, self._goal, self._race, self._advance, self._place = points, goal, race, advance, place
+    def __init__(self, points: Points, goal: Goal, race: Race, advance: Callable[[int], None]) -> None:
+        self._points, self._goal, self._race, self._advance = points, goal, race, advance
         self.answers: dict[int, Answer] = {}
 
     @property
@@ -68,7 +66,7 @@ class Search:
                     if "runs" in case.settings
                     else case
                 )
-        finished = evaluate(work, points.engine, curves=True, advance=self._advance, **self._place)
+        finished = evaluate(work, points.engine, curves=True, advance=self._advance, **points.place)
         size = sum(answer.nbytes for answer in (*batches.values(), *self.answers.values()))
         with closing(finished):
             for at, answer in finished:

@@ -191,7 +191,7 @@ def _order_of_people(model: Model, first: Model) -> Any:
 
 
 def _union(dim: str, answers: Sequence[Answer]) -> NDArray[Any]:
-    """The values that any answer has on an axis. Runs are the same for all. Runs and names keep their order."""
+    """The values that any answer has on an axis. Names keep their order, as do runs, which all share."""
     each = [answer.variables[dim].values for answer in answers if dim in answer.variables]
     if dim in _NAMED:
         return np.array(list(dict.fromkeys(np.concatenate(each).tolist())))

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from contextlib import closing
 from typing import TYPE_CHECKING, Any
 
-from epitau.model import Model
+from epitau.model import Model, parts_of
 from epitau.scenarios.scenario import Scenario, values_of
 from epitau.studies.evaluation import (
     ENGINES,
@@ -12,7 +12,7 @@ from epitau.studies.evaluation import (
     check_room_for,
     checked_keep,
     evaluate,
-    is_complete,
+    is_outdated,
     keeps_curves,
     runs_in,
 )
@@ -21,7 +21,7 @@ from epitau.studies.identity import Identity
 from epitau.studies.points import Points
 from epitau.studies.stacking import Answer, check_room, stack
 from epitau.support import checks
-from epitau.support.errors import warn_once_each
+from epitau.support.errors import warn, warn_once_each
 from epitau.support.paths import FilePath
 from epitau.support.progress import progress
 
@@ -50,7 +50,8 @@ def sweep(
         grid: For each key, a list of values or a mapping from labels to values. A key may also be a
             setting of the engine, such as `initial`. By default, the [sweep] table of the Scenario.
         engine: "simulate", "solve" or "analyze". By default that of the Scenario, or else "simulate".
-        keep: "curves" adds the results over time, and "tau" adds those and `infected_by_tau`.
+        keep: "curves" adds the results over time, and "tau" adds those and `infected_by_tau`. "costs"
+            and "people" are those of `simulate`.
         checkpoint: A folder that keeps each finished point. The same call goes on from there, and a call
             with other models, settings or data is refused.
         workers: The number of threads for simulations. By default, one for each core.
@@ -59,8 +60,8 @@ def sweep(
 
     Returns:
         A Dataset with a dimension for each grid key, then those of the engine. It holds `final_size`,
-        `peak_time` (days) and `peak_prevalence`, also by group; or the fields of `analyze`, with NaN
-        for None.
+        `peak_time` (days) and `peak_prevalence`, also by group, with the totals and peaks of any outcomes;
+        or the fields of `analyze`, with NaN for None.
 
     Examples:
         >>> model = et.Model(et.profiles.Gamma(4, 21), et.contacts.FullyMixed())
@@ -68,13 +69,31 @@ def sweep(
         >>> result.final_size.mean("run").round(1).values
         array([0.6, 0.8, 0.9])
     """
+    return sweep_of(points_to_sweep(source, grid, engine, keep, checkpoint, workers, client, settings))
+
+
+def points_to_sweep(
+    source: Any,
+    grid: Any = None,
+    engine: str | None = None,
+    keep: Any = None,
+    checkpoint: FilePath | None = None,
+    workers: int | None = None,
+    client: Any = None,
+    settings: Mapping[str, Any] | None = None,
+) -> Points:
+    """Check the arguments of `sweep`, and make its models."""
     table = values_of(source).get("sweep", {}) if isinstance(source, Scenario) else {}
     engine = checks.choice("engine", table.get("engine", "simulate") if engine is None else engine, ENGINES)
     keep = checked_keep(table.get("keep", ()) if keep is None else keep, ("curves", *KEPT_BY_ENGINES))
     grid = grid_of(table) if grid is None and isinstance(source, Scenario) else grid
-    points = Points.checked(
-        source, grid, engine, keep, settings, checkpoint=checkpoint, workers=workers, client=client
+    return Points.checked(
+        source, grid, engine, keep, settings or {}, checkpoint=checkpoint, workers=workers, client=client
     )
+
+
+def sweep_of(points: Points) -> "xr.Dataset":
+    engine, keep = points.engine, points.keep
     cases, store, count, curves = points.cases, points.store, runs_in(points.fixed), keeps_curves(keep)
     check_room_for(cases, curves=curves)
 
@@ -82,12 +101,13 @@ def sweep(
     if store is not None:
         store.claim(Identity(cases, engine, keep, points.labels), points.seed)
         answers = {at: kept for at in range(len(cases)) if (kept := store.load(at)) is not None}
-        answers = {at: kept for at, kept in answers.items() if is_complete(kept, cases[at], engine)}
+        answers = {at: kept for at, kept in answers.items() if not is_outdated(kept, engine)}
+        _warn_of_missing_layers(answers, points)
     left = {at: case for at, case in enumerate(cases) if at not in answers}
     with progress("Sweeping", count * len(cases)) as advance:
         advance(count * len(answers))
         size = sum(answer.nbytes for answer in answers.values())
-        finished = evaluate(left, engine, curves=curves, workers=workers, client=client, advance=advance)
+        finished = evaluate(left, engine, curves=curves, advance=advance, **points.place)
         with closing(finished):
             for at, answer in finished:
                 if store is not None:
@@ -99,3 +119,13 @@ def sweep(
     ordered = [answers[at] for at in range(len(cases))]
     warn_once_each((case.subject, answer.warnings) for case, answer in zip(cases, ordered, strict=True))
     return stack(ordered, points.models, points.ended, points.labels).assign_attrs(points.attrs())
+
+
+def _warn_of_missing_layers(stored: Mapping[int, Answer], points: Points) -> None:
+    layered = [at for at in stored if parts_of(points.cases[at].model).structure.settings]
+    lacking = sum("infections_by_layer" not in stored[at].variables for at in layered)
+    if lacking and points.engine != "analyze":
+        warn(
+            f"The checkpoint is from a release that did not count infections_by_layer, so {lacking:,} points "
+            "lack it. To have it everywhere, sweep into another folder."
+        )

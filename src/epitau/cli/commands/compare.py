@@ -1,5 +1,6 @@
 """The arguments of `epitau compare`."""
 
+from pathlib import Path
 from typing import Annotated
 
 from epitau.cli.flags import (
@@ -17,6 +18,10 @@ def compare(
     scenario: ScenarioFile,
     *,
     baseline: Annotated[str | None, option("NAME", "The variant to compare with.")] = None,
+    fitted: Annotated[
+        Path | None, option("FILE", "The fit.nc of `epitau fit`. Each run takes one of its draws.")
+    ] = None,
+    engine: Annotated[str, option("NAME", "simulate, the default, or solve.")] = "simulate",
     runs: RunFlags,
     changes: Changes = None,
     place: PlaceFlags,
@@ -27,4 +32,5 @@ def compare(
         from epitau.cli import comparing
         from epitau.cli.request import Request
 
-        comparing.compare(Request(scenario, changes, runs=runs), warnings, place, output, baseline=baseline)
+        request = Request(scenario, changes, runs=runs)
+        comparing.compare(request, warnings, place, output, baseline=baseline, fitted=fitted, engine=engine)
