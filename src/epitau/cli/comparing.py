@@ -1,7 +1,6 @@
 """`epitau compare`."""
 
 import dataclasses
-import shlex
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -9,7 +8,13 @@ from typing import Any
 import xarray as xr
 
 import epitau as et
-from epitau.cli import display, frames
+from epitau.cli.comparison_tables import lines_of
+from epitau.cli.sweeping import single_numbers, table_by_point
+from epitau.model import SCALINGS, Model, parts_of
+from epitau.scenarios import keys
+from epitau.scenarios.toml import inline
+from epitau.support.errors import about
+from epitau.cli import display
 from epitau.cli.flags import OutFlags, PlaceFlags
 from epitau.cli.folder import RESOLVED, Writer, output_folder, write_all, write_text
 from epitau.cli.place import place
@@ -17,7 +22,6 @@ from epitau.cli.request import Request, settled, usual_runs, warn_if_unscaled
 from epitau.cli.terminal import quoted, show
 from epitau.plot.figures import save_figure
 from epitau.report import comparison_page
-from epitau.results import SUMMARIES
 from epitau.scenarios.scenario import Scenario, settings_of, values_of
 from epitau.storage.writing import write_csv
 from epitau.studies.compare import compared
@@ -55,7 +59,11 @@ def compare(
         show(*lines_of(result))
 
         resolved = scenario.to_toml(folder)
-        flags = {"--baseline": baseline, "--fitted": fitted, "--engine": None if engine == "simulate" else engine}
+        flags = {
+            "--baseline": baseline,
+            "--fitted": fitted,
+            "--engine": None if engine == "simulate" else engine,
+        }
         flags["--initial"] = inline(options["initial"]) if "initial" in options else None
         words = [str(word) for flag, value in flags.items() if value is not None for word in (flag, value)]
         page = partial(
@@ -64,7 +72,7 @@ def compare(
             models=comparison.models,
             analyses=_analyses(comparison.models, result),
             warnings=warnings,
-            repeat=f"# Save this as {RESOLVED} and run: {quoted('epitau', 'compare', RESOLVED, *words)}\n{resolved}",
+            repeat=f"# Save this as {RESOLVED} and run: epitau compare {quoted(RESOLVED, *words)}\n{resolved}",
             title=scenario.title or "Comparison of scenarios",
         )
         writers: dict[str, Writer] = {
@@ -82,18 +90,24 @@ def _refuse_unused(request: Request, engine: str, draws: Draws | None) -> None:
     if engine == "simulate":
         unused.append("solve")
     else:
-        unused += [f"simulate.{key}" for key in keys.OWN_SETTINGS["simulate"] if not (draws and key == "runs")]
+        unused += [
+            f"simulate.{key}" for key in keys.OWN_SETTINGS["simulate"] if not (draws and key == "runs")
+        ]
     request.refuse_unused("compare" if engine == "simulate" else "compare with solve", unused)
     if draws is not None:
         is_scaled = bool(draws.of_model.keys() & set(SCALINGS))
-        request.refuse_unused("a comparison that takes it from a fit", [*draws.of_model, *SCALINGS * is_scaled])
+        request.refuse_unused(
+            "a comparison that takes it from a fit", [*draws.of_model, *SCALINGS * is_scaled]
+        )
 
 
 def _settled(request: Request, engine: str, draws: Draws | None) -> tuple[Scenario, dict[str, Any]]:
     """The scenario with its runs and seed written down, and the keywords that must win over the fit's."""
     scenario = request.scenario().replace({"sweep": None, "optimize": None})
     if engine == "simulate" or draws is not None:
-        runs = min(usual_runs(scenario) if engine == "simulate" else RUNS, RUNS, draws.count if draws else RUNS)
+        runs = min(
+            usual_runs(scenario) if engine == "simulate" else RUNS, RUNS, draws.count if draws else RUNS
+        )
         with_runs = settled(scenario, runs=runs)
         runs = settings_of(with_runs, "simulate")["runs"]
         scenario = with_runs if engine == "simulate" else scenario.replace({"simulate.runs": runs})
@@ -117,7 +131,9 @@ def _tables(result: xr.Dataset) -> dict[str, Any]:
         return {"comparison.csv": table_by_point(result, ["scenario"])}
     means = single_numbers(result, ["scenario"]).mean("run")
     named = {f"{name}_mean": means[name] for name in means if "averted" not in str(name)}
-    drawn = {name: each.broadcast_like(result["averted"]) for name, each in result.items() if each.dims == ("run",)}
+    drawn = {
+        name: each.broadcast_like(result["averted"]) for name, each in result.items() if each.dims == ("run",)
+    }
     return {
         "comparison.csv": table_by_point(result.assign(named), ["scenario"]),
         "runs.csv": table_by_point(result.assign(drawn), ["scenario", "run"]),
@@ -128,10 +144,12 @@ def _analyses(models: dict[str, Model], result: xr.Dataset) -> dict[str, "et.Ana
     """Interventions change only `r_effective`, so variants that differ in nothing else share the work."""
     shared, analyses = {}, {}
     for name, model in models.items():
-        if (key := (model.profile, model.contacts, model.scale, id(model.immunity), model.imports)) not in shared:
-            shared[key] = et.analyze(model.replace(interventions=[], exposure=parts_of(model).courses.exposure))
+        if (
+            key := (model.profile, model.contacts, model.scale, id(model.immunity), model.imports)
+        ) not in shared:
+            shared[key] = et.analyze(
+                model.replace(interventions=[], exposure=parts_of(model).courses.exposure)
+            )
         r_effective = float(result["r_effective"].sel(scenario=name))
         analyses[name] = dataclasses.replace(shared[key], r_effective=r_effective)
     return analyses
-
-

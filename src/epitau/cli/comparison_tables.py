@@ -51,7 +51,9 @@ def _costs(result: xr.Dataset) -> list[list[str]]:
         return []
     rows = [["", "Tests", "Days in isolation", "Days in quarantine"]]
     for name in result["scenario"].values.tolist():
-        rows.append([name, *(_in_people(result[c].sel(scenario=name), result.attrs["population"]) for c in COSTS)])
+        rows.append(
+            [name, *(_in_people(result[c].sel(scenario=name), result.attrs["population"]) for c in COSTS)]
+        )
     return rows
 
 

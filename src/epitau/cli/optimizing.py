@@ -50,7 +50,9 @@ def optimize(request: Request, warnings: list[str], placed: PlaceFlags, output: 
         show(*_lines(result))
         best = result["best"].values.ravel()
         model = models[best.argmax()] if best.any() else scenario.model
-        written = write_all(folder, _writers(scenario, result, model, warnings, folder), FILES, overwrite=replaces)
+        written = write_all(
+            folder, _writers(scenario, result, model, warnings, folder), FILES, overwrite=replaces
+        )
     show(written)
 
 
@@ -66,7 +68,10 @@ def _lines(result: xr.Dataset) -> list[str]:
     if (more := len(findings.rows) - _MOST_ROWS_SHOWN) > 0:
         lines.append(f"... and {more:,} more")
     if findings.is_simulated:
-        lines += ["", f"Means from {result.attrs['total_runs']:,} runs in all. The seed is {result.attrs['seed']}."]
+        lines += [
+            "",
+            f"Means from {result.attrs['total_runs']:,} runs in all. The seed is {result.attrs['seed']}.",
+        ]
     return lines
 
 

@@ -23,7 +23,10 @@ def kept_until_done(folder: Path, pieces: str) -> Iterator[Path]:
     """Yield the folder of the checkpoint. It is removed at the end, unless work would be lost with it."""
     store = folder / CHECKPOINT
     if checkpoint.is_begun(store):
-        show(f"Found a checkpoint in {store}, with {checkpoint.finished(store):,} finished {pieces}.", aside=True)
+        show(
+            f"Found a checkpoint in {store}, with {checkpoint.finished(store):,} finished {pieces}.",
+            aside=True,
+        )
     try:
         yield store
     except BaseException as error:
@@ -31,7 +34,8 @@ def kept_until_done(folder: Path, pieces: str) -> Iterator[Path]:
             checkpoint.discard(store)
         elif isinstance(error, KeyboardInterrupt):
             error.add_note(
-                f"{count:,} finished {pieces} are kept. To go on, run this again with --out {quoted(str(folder))}"
+                f"{count:,} finished {pieces} are kept. "
+                f"To go on, run this again with --out {quoted(str(folder))}"
             )
         raise
     checkpoint.discard(store)

@@ -2,7 +2,6 @@
 
 import json
 import math
-import shlex
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -23,12 +22,10 @@ from epitau.report.optimum import label
 from epitau.results import COSTS, SUMMARIES
 from epitau.scenarios import keys
 from epitau.scenarios.scenario import Scenario, settings_of, values_of
-from epitau.storage.writing import write_csv
-from epitau.studies import checkpoint
 from epitau.scenarios.toml import Table
+from epitau.storage.writing import write_csv
 from epitau.studies.grid import OPTIMIZE_SETTINGS, grid_of
 from epitau.studies.sweep import points_to_sweep, sweep_of
-from epitau.support.paths import as_path
 
 FILES = (RESOLVED, "sweep.nc", "sweep.csv", "runs.csv", "sweep.png")
 

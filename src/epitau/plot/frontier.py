@@ -1,6 +1,7 @@
 """What the policies of a grid achieve, against what they cost."""
 
 import json
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -20,7 +21,7 @@ _COSTS = {
 
 
 def frontier(result: xr.Dataset, cost: str | None = None, *, ax: Axes | None = None) -> Axes:
-    """The minimized variable of every point against one cost, with the frontier, the limit and the best point.
+    """What each point achieves against one of its costs, with the frontier, the limit and the best point.
 
     With several costs, the frontier is that of all of them at once, so it need not look like a line.
 
@@ -39,7 +40,9 @@ def frontier(result: xr.Dataset, cost: str | None = None, *, ax: Axes | None = N
         raise InputError("The result has no frontier. Give a result of et.optimize.")
     costs, limits = json.loads(result.attrs["frontier"]), json.loads(result.attrs["limits"])
     if cost is None and not costs:
-        raise InputError("The result has no cost to draw. Name one, or give optimize a limit or keep=['costs'].")
+        raise InputError(
+            "The result has no cost to draw. Name one, or give optimize a limit or keep=['costs']."
+        )
     cost = costs[0] if cost is None else cost
     flags = result["best"]
     along = series.variable_of(result[[name for name in result if result[name].dims == flags.dims]], cost)
@@ -49,10 +52,13 @@ def frontier(result: xr.Dataset, cost: str | None = None, *, ax: Axes | None = N
     if costs == [cost]:
         order = np.argsort(x[front], kind="stable")
         ax.plot(x[front][order], y[front][order], drawstyle="steps-post", color=grey, linewidth=1)
-    kinds = {
+    kinds: dict[str, tuple[Any, dict[str, Any]]] = {
         "Best": (best, {"marker": "*", "color": style.COLOURS[1], "markersize": 15, "zorder": 4}),
         "Frontier, affordable": (front & within & ~best, {"marker": "o", "color": blue, "zorder": 3}),
-        "Frontier, over a limit": (front & ~within, {"marker": "o", "color": blue, "markerfacecolor": "white"}),
+        "Frontier, over a limit": (
+            front & ~within,
+            {"marker": "o", "color": blue, "markerfacecolor": "white"},
+        ),
         "Beaten by another": (~front & ~best, {"marker": ".", "color": grey, "zorder": 1.5}),
     }
     for name, (chosen, look) in kinds.items():

@@ -110,9 +110,13 @@ def comparison(result: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     ax.set_ylim(len(places) - 0.5, -0.5)
     ax.grid(axis="y", color="#e6e6e6")
     style.label_axis(ax.xaxis, "averted")
-    title = f"Against “{baseline}”" + ": mean and 95% interval" * bool((high > low).any() or "run" in result.dims)
+    title = f"Against “{baseline}”" + ": mean and 95% interval" * bool(
+        (high > low).any() or "run" in result.dims
+    )
     if "averted_spread_low" in others:
-        ax.hlines(places, others["averted_spread_low"], others["averted_spread_high"], alpha=0.25, linewidth=9)
+        ax.hlines(
+            places, others["averted_spread_low"], others["averted_spread_high"], alpha=0.25, linewidth=9
+        )
         title += ",\nand shaded, the middle 95% of the fit's draws"
     ax.set_title(title, loc="left", fontsize="medium", color=style.GREY, **style.AS_WRITTEN)
     return ax

@@ -11,8 +11,8 @@ from epitau import plot
 from epitau.model import Model
 from epitau.plot.series import MOST_LINES
 from epitau.report import page, trade_offs, wording
-from epitau.report.numbers import counted, figure
 from epitau.report.facts import Facts, eventful
+from epitau.report.numbers import counted, figure
 from epitau.report.pictures import picture
 from epitau.results import SUMMARIES
 from epitau.theory.analysis import Analysis

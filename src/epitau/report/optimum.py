@@ -71,7 +71,9 @@ class Findings:
         frame = result[[self.aim.name, *(cost.name for cost in self.costs), *flags]].to_dataframe(self.keys)
         self.points, self.affordable = len(frame), int(frame["within_limits"].sum())
         shown = frame[frame["best"] | frame["near_best"] | frame["on_frontier"]].reset_index()
-        order = shown.sort_values(["best", "near_best", "within_limits", self.aim.name], ascending=[False] * 3 + [True])
+        order = shown.sort_values(
+            ["best", "near_best", "within_limits", self.aim.name], ascending=[False] * 3 + [True]
+        )
         self.rows: list[dict[Any, Any]] = order.to_dict("records")
         self.best = self.rows[0] if self.rows[0]["best"] else None
         self.is_simulated = result.attrs["engine"] == "simulate"
@@ -89,14 +91,23 @@ class Findings:
     def sentences(self) -> list[str]:
         """The recommendation first."""
         if self.best is None:
-            return [f"Nothing is affordable: none of the {self.points:,} policies is within the limits.", *self._limits()]
-        mean, low, high = (self.aim.amount(float(self._result[f"best_{end}"])) for end in ("mean", "low", "high"))
+            return [
+                f"Nothing is affordable: none of the {self.points:,} policies is within the limits.",
+                *self._limits(),
+            ]
+        mean, low, high = (
+            self.aim.amount(float(self._result[f"best_{end}"])) for end in ("mean", "low", "high")
+        )
         among = f"the {self.affordable:,} of {self.points:,} policies that are within the limits"
         found = [
             f"Choose {self.policy(self.best)}.",
             f"It is the best of {among if self.limits else f'{self.points:,} policies'}.",
             f"{_capital(self.aim.words)}{self._until()}: {mean}"
-            + (f" on average over fresh runs, with a 95% interval of {low} to {high}." if self.is_simulated else "."),
+            + (
+                f" on average over fresh runs, with a 95% interval of {low} to {high}."
+                if self.is_simulated
+                else "."
+            ),
             *self._limits(),
         ]
         rivals = [row for row in self.rows if row["near_best"]]
@@ -118,7 +129,9 @@ class Findings:
             each = f" ({figure(limit)} per person)" * (cost.people is not None)
             against = f", against a limit of {cost.amount(limit)}{each}" * bool(np.isfinite(limit))
             value = self.best[cost.name] if self.best else float(self._result[cost.name].min())
-            found.append(f"{_capital(cost.words)}: {'' if self.best else 'at least '}{cost.amount(value)}{against}.")
+            found.append(
+                f"{_capital(cost.words)}: {'' if self.best else 'at least '}{cost.amount(value)}{against}."
+            )
         return found
 
 
@@ -130,7 +143,9 @@ def _capital(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
-def optimum_page(*, result: xr.Dataset, model: Model, warnings: Iterable[object], repeat: str, title: str) -> str:
+def optimum_page(
+    *, result: xr.Dataset, model: Model, warnings: Iterable[object], repeat: str, title: str
+) -> str:
     """The HTML page of an optimization.
 
     Args:

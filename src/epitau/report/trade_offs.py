@@ -36,7 +36,9 @@ def costs(comparison: xr.Dataset) -> dict[str, Any] | None:
     )
     lost, rows = isolation + quarantine, []
     for at, name in enumerate(names):
-        each = [(spent[at] - spent[baseline]) / averted[at] if least[at] > 0 else None for spent in (tests, lost)]
+        each = [
+            (spent[at] - spent[baseline]) / averted[at] if least[at] > 0 else None for spent in (tests, lost)
+        ]
         cells = [None if at == baseline else averted[at], tests[at], lost[at], quarantine[at], *each]
         rows.append({"name": name, "cells": cells})
     figures = [
@@ -115,6 +117,8 @@ def _draw_outcome(own: xr.Dataset, has_stay: bool, words: str, ax: Axes) -> None
 def layers(comparison: xr.Dataset) -> dict[str, Any] | None:
     if "infections_by_layer" not in comparison:
         return None
-    table = [[None if math.isnan(n) else n for n in row] for row in _in_people(comparison, "infections_by_layer")]
+    table = [
+        [None if math.isnan(n) else n for n in row] for row in _in_people(comparison, "infections_by_layer")
+    ]
     names = comparison["scenario"].values.tolist()
     return {"names": comparison["layer"].values.tolist(), "rows": list(zip(names, table, strict=True))}

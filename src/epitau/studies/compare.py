@@ -8,30 +8,22 @@ import numpy as np
 
 from epitau.model import Model, parts_of
 from epitau.results import as_json, provenance
-from epitau.running.blocks import check_place
 from epitau.scenarios.scenario import Scenario
 from epitau.studies import cautions
 from epitau.studies.averted import add_averted, counted_by
-from epitau.studies.draws import Draws
-from epitau.studies.entries import Comparison, Entry, as_fitted, as_stated, checked_scenarios, kept_by
+from epitau.studies.entries import Comparison, Entry
 from epitau.studies.evaluation import (
-    KEPT_BY_ENGINES,
     check_room_for,
-    checked_keep,
-    checked_settings,
-    engine_keep,
     evaluate,
     runs_in,
 )
 from epitau.studies.stacking import Answer, Variable, check_room, joined, stack
-from epitau.support import checks
-from epitau.support.errors import InputError, held_warnings, warn, warn_once_each
+from epitau.support.errors import held_warnings, warn, warn_once_each
 from epitau.support.progress import progress
 from epitau.theory.analysis import r_effective
 
 if TYPE_CHECKING:
     import xarray as xr
-
 
 
 def compare(
@@ -116,7 +108,8 @@ def _index_cases(result: "xr.Dataset") -> dict[str, int]:
 
 def _reproductive_numbers(entries: Mapping[str, Entry]) -> list[float | None]:
     """Only `r_effective`: the rest of the analysis can take far longer on a network than the runs do."""
-    numbers, held = [], {}
+    numbers: list[float | None] = []
+    held = {}
     for case, _ in entries.values():
         with held_warnings() as held[case.subject]:
             numbers.append(r_effective(case.model))
@@ -129,9 +122,7 @@ def _undone(models: Mapping[str, Model], baseline: str) -> list[tuple[str, list[
     return [(f"In {name}", [message]) for name, message in cautions.undone_by_scaling(by_subject)]
 
 
-def _answers(
-    entries: Mapping[str, Entry], engine: str, place: dict[str, Any]
-) -> dict[str, Answer]:
+def _answers(entries: Mapping[str, Entry], engine: str, place: dict[str, Any]) -> dict[str, Answer]:
     work = dict(enumerate(part for entry in entries.values() for part in entry.parts))
     done: dict[int, Answer] = {}
     size = 0

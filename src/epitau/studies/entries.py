@@ -7,10 +7,19 @@ import numpy as np
 
 from epitau.model import Model
 from epitau.results import as_json
+from epitau.running.blocks import check_place
 from epitau.scenarios.scenario import Scenario, settings_of
 from epitau.studies.draws import Carrier, Draws, model_of
-from epitau.studies.evaluation import KEPT_BY_ENGINES, Case, can_count_costs, checked_keep, checked_settings, default_settings, engine_keep, runs_in
-from epitau.running.blocks import check_place
+from epitau.studies.evaluation import (
+    KEPT_BY_ENGINES,
+    Case,
+    can_count_costs,
+    checked_keep,
+    checked_settings,
+    default_settings,
+    engine_keep,
+    runs_in,
+)
 from epitau.support import checks
 from epitau.support.errors import InputError, about
 
@@ -61,7 +70,9 @@ class Comparison(NamedTuple):
         named = _checked_scenarios(scenarios, is_fitted=draws is not None)
         given["keep"] = engine_keep(checked_keep(keep, KEPT_BY_ENGINES), engine) or _kept_by(named, engine)
         baseline = checks.choice("baseline", next(iter(named)) if baseline is None else baseline, named)
-        entries = _as_fitted(named, engine, given, draws, baseline) if draws else _as_stated(named, engine, given)
+        entries = (
+            _as_fitted(named, engine, given, draws, baseline) if draws else _as_stated(named, engine, given)
+        )
         common = entries[baseline].whole.settings
         if "runs" in common and (count := runs_in(common)) < 2:
             raise InputError(f"An interval needs at least 2 runs, not {count}. Give more.")
@@ -80,7 +91,8 @@ class Comparison(NamedTuple):
             return case._replace(settings=case.settings | {"keep": sorted({*case.settings["keep"], "costs"})})
 
         entries = {
-            name: Entry(counted(whole), list(map(counted, parts))) for name, (whole, parts) in self.entries.items()
+            name: Entry(counted(whole), list(map(counted, parts)))
+            for name, (whole, parts) in self.entries.items()
         }
         return self._replace(entries=entries)
 
@@ -104,8 +116,12 @@ def _checked_scenarios(scenarios: Any, *, is_fitted: bool) -> Mapping[str, Any]:
 
 def _kept_by(scenarios: Mapping[str, Any], engine: str) -> list[str]:
     """The costs and people that any Scenario keeps."""
-    own = [settings_of(each, engine).get("keep", ()) for each in scenarios.values() if isinstance(each, Scenario)]
-    return [name for name in ("costs", "people") if engine == "simulate" and any(name in keep for keep in own)]
+    own = [
+        settings_of(each, engine).get("keep", ()) for each in scenarios.values() if isinstance(each, Scenario)
+    ]
+    return [
+        name for name in ("costs", "people") if engine == "simulate" and any(name in keep for keep in own)
+    ]
 
 
 def _as_stated(scenarios: Mapping[str, Any], engine: str, given: dict[str, Any]) -> dict[str, Entry]:

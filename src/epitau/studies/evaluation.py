@@ -16,8 +16,8 @@ from epitau.model import Model, parts_of
 from epitau.results import CURVES, SUMMARIES, Output
 from epitau.running.blocks import run_ensembles
 from epitau.running.simulate import simulate
-from epitau.stochastic.ensemble import Settings, assemble
 from epitau.stochastic import settings as engine_settings
+from epitau.stochastic.ensemble import Settings, assemble
 from epitau.studies.stacking import Answer, Variable, check_room
 from epitau.support import checks
 from epitau.support.errors import InputError, about, held_warnings, suggestion

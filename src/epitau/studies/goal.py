@@ -80,7 +80,9 @@ def _flat(limits: Mapping[Any, Any], prefix: str = "") -> Iterator[tuple[str, fl
 
 
 def _scalars(answer: Answer, model: Model) -> Iterator[tuple[str, Floats]]:
-    labels: dict[str, Any] = {dim: answer.variables[dim].values for dim in ("layer", "outcome") if dim in answer.variables}
+    labels: dict[str, Any] = {
+        dim: answer.variables[dim].values for dim in ("layer", "outcome") if dim in answer.variables
+    }
     labels |= {"group": np.array([str(group) for group in model.contacts.groups or ()])}
     for name, (dims, values, _) in answer.variables.items():
         others = [dim for dim in dims if dim != "run"]

@@ -91,7 +91,7 @@ def grid_of(table: Table, heading: str = "sweep") -> Table:
     if not grid:
         raise InputError(
             f"There is nothing to {heading}. Give the scenario a grid under [{heading}], "
-"such as r0 = [1, 2, 3]."
+            "such as r0 = [1, 2, 3]."
         )
     return grid
 

@@ -93,7 +93,7 @@ def optimize(
         >>> model = et.Model(et.profiles.Constant(5), et.contacts.FullyMixed(1000), r0=3)
         >>> def distancing(by):
         ...     return model.replace(interventions=[et.interventions.ContactReduction(by)])
-        >>> found = et.optimize(distancing, {"by": [0, 0.2, 0.4]}, limits={"peak_time": 25}, runs=40, seed=1)
+        >>> found = et.optimize(distancing, {"by": [0, 0.2, 0.4]}, limits={"peak_time": 15}, runs=40, seed=1)
         >>> found.by[found.best].item(), round(float(found.best_mean), 1)
         (0.2, 0.9)
     """

@@ -10,7 +10,14 @@ from epitau.model import Model
 from epitau.results import provenance
 from epitau.running.blocks import check_place
 from epitau.studies.checkpoint import Checkpoint
-from epitau.studies.evaluation import Case, can_count_costs, checked_settings, default_settings, engine_keep, keeps_curves
+from epitau.studies.evaluation import (
+    Case,
+    can_count_costs,
+    checked_settings,
+    default_settings,
+    engine_keep,
+    keeps_curves,
+)
 from epitau.studies.grid import Axis, axes_of
 from epitau.studies.varying import Source, source_of
 from epitau.support import checks
