@@ -148,9 +148,9 @@ def test_a_comparison_says_which_way_each_scenario_goes(comparison_page):
     assert number_in(text, "“milder” averts # infections") == round(float(people.sel(scenario="milder")))
     assert number_in(text, "“worse” adds # infections") == -round(float(people.sel(scenario="worse")))
     assert "“same” infects as many people as the baseline in every run" in text
-    assert "may only be delayed" not in text and "may only be delayed" in words(
-        comparison_page(models, days=30)
-    )
+    assert "may only be delayed" not in text
+    with pytest.warns(et.InputWarning, match="still going"):
+        assert "may only be delayed" in words(comparison_page(models, days=30))
 
 
 def test_an_interval_that_holds_zero_claims_no_effect():

@@ -1,5 +1,7 @@
+import dataclasses
 import json
 import shutil
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -141,3 +143,95 @@ def _listed(shares):
 )
 def test_what_was_stated_tells_profiles_apart(make):
     assert statement_of(make(0.25)) == statement_of(make(0.25)) != statement_of(make(0.5))
+
+
+MEASURES = [
+    et.interventions.Screening(7, 1),
+    et.interventions.SymptomIsolation(3, 0.5),
+    et.interventions.ContactReduction(0.5, setting="school"),
+    et.interventions.Vaccination(0.2, 0.9),
+]
+LAYERED = et.contacts.ContactMatrix({"home": [[2, 1], [0.5, 2]], "school": [[6, 0], [0, 0]]}, [100, 200])
+OF_THE_FIRST_RELEASE = et.Model(et.profiles.Constant(6), LAYERED, interventions=MEASURES)
+SETTINGS = {"analyze": {}, "solve": {"days": 90}, "simulate": {"runs": 3, "seed": 1, "days": 90}}
+
+
+@pytest.fixture
+def go_on(tmp_path):
+    """Go on from a checkpoint in which the first release finished one of two points."""
+
+    def go_on(engine, model=OF_THE_FIRST_RELEASE, **more):
+        shutil.copytree(Path(__file__).parent / "format_1" / engine, tmp_path / engine)
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            result = et.sweep(
+                model, {"r0": [4, 6]}, engine=engine, checkpoint=tmp_path / engine, **SETTINGS[engine], **more
+            )
+        return result, " ".join(str(warning.message) for warning in caught)
+
+    return go_on
+
+
+@pytest.mark.parametrize(
+    ("engine", "stored"), [("solve", 0.1606086108185297), ("simulate", [34 / 300, 34 / 300, 19 / 300])]
+)
+def test_a_sweep_of_the_first_release_goes_on(go_on, engine, stored):
+    result, warned = go_on(engine)
+    assert result.final_size[0].values.tolist() == stored
+    alone = getattr(et, engine)(OF_THE_FIRST_RELEASE.replace(r0=6), **SETTINGS[engine])
+    np.testing.assert_array_equal(result.final_size[1], alone.final_size)
+    assert "did not count infections_by_layer" in warned
+
+
+def test_an_analysis_of_the_first_release_gains_the_new_fields(go_on):
+    whole = et.sweep(OF_THE_FIRST_RELEASE, {"r0": [4, 6]}, engine="analyze")
+    xr.testing.assert_identical(go_on("analyze")[0], whole)
+    assert whole.r0_index.notnull().all()
+
+
+def _measures_with(at, **changes):
+    return {
+        "interventions": [*MEASURES[:at], dataclasses.replace(MEASURES[at], **changes), *MEASURES[at + 1 :]]
+    }
+
+
+NEW_SINCE = [
+    {"outcomes": {"ill": et.Outcome(0.5)}},
+    {"immunity": 0},
+    {"imports": 1e-4},
+    {"interventions": [*MEASURES, et.interventions.ContactSchedule([3], [0.5])]},
+    _measures_with(0, end=30),
+    _measures_with(0, isolation=5),
+    _measures_with(0, leak=0.1),
+    _measures_with(1, isolation=2),
+    _measures_with(1, leak=0.1),
+    _measures_with(3, start=5, end=20),
+]
+
+
+@pytest.mark.parametrize("changes", NEW_SINCE)
+def test_what_the_first_release_lacked_makes_another_sweep(go_on, changes):
+    with pytest.raises(et.InputError, match="is of another sweep"):
+        go_on("simulate", OF_THE_FIRST_RELEASE.replace(**changes))
+
+
+def test_every_new_part_of_a_model_is_part_of_its_statement():
+    def town(homes=4, exponent=0, weight=1):
+        home = et.contacts.Clusters(np.arange(40) // homes, size_exponent=exponent)
+        layers = et.contacts.Layers({"home": home, "school": et.contacts.FullyMixed(40)}, {"home": weight})
+        return {"contacts": layers}
+
+    def traced(coverage=0.5, **more):
+        return town() | {"interventions": [*MEASURES, et.interventions.Tracing(coverage, **more)]}
+
+    changes = [{}, *NEW_SINCE, town(), town(5), town(exponent=1), town(weight=2)]
+    changes += [
+        traced(),
+        traced({"home": 0.4}),
+        traced(delay=1),
+        traced(adherence=0.5),
+        traced(leak={"home": 1}),
+    ]
+    changes += [{"immunity": et.duration(30, sd)} for sd in (5, 5.000001)]
+    changes += [{"outcomes": {"ill": et.Outcome(0.5, stay=days)}} for days in (2, 3)]
+    statements = {parts_of(OF_THE_FIRST_RELEASE.replace(**each)).statement for each in changes}
+    assert len(statements) == len(changes)

@@ -70,3 +70,13 @@ def test_keywords_take_the_place_of_a_scenarios_settings():
 def test_refusals(scenarios, options, message):
     with pytest.raises(et.InputError, match=message):
         et.compare(scenarios, **options)
+
+
+def test_the_interval_of_three_runs_has_two_degrees_of_freedom():
+    less = et.compare({"usual": MODEL, "less": reduced(0.2)}, runs=3, seed=1).sel(scenario="less")
+    quantile = 0.95 * np.sqrt(2 / (1 - 0.95**2))  # in closed form, 4.30; with three degrees it is 3.18
+    margin = quantile * less.averted.std(ddof=1) / np.sqrt(3)
+    assert margin > 0
+    assert [less.averted_low, less.averted_high] == pytest.approx(
+        less.averted.values.mean() + margin.item() * np.array([-1, 1])
+    )

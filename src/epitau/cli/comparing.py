@@ -8,26 +8,26 @@ from typing import Any
 import xarray as xr
 
 import epitau as et
-from epitau.cli.comparison_tables import lines_of
-from epitau.cli.sweeping import single_numbers, table_by_point
-from epitau.model import SCALINGS, Model, parts_of
-from epitau.scenarios import keys
-from epitau.scenarios.toml import inline
-from epitau.support.errors import about
 from epitau.cli import display
+from epitau.cli.comparison_tables import lines_of
 from epitau.cli.flags import OutFlags, PlaceFlags
 from epitau.cli.folder import RESOLVED, Writer, output_folder, write_all, write_text
 from epitau.cli.place import place
 from epitau.cli.request import Request, settled, usual_runs, warn_if_unscaled
+from epitau.cli.sweeping import single_numbers, table_by_point
 from epitau.cli.terminal import quoted, show
+from epitau.model import SCALINGS, Model, parts_of
 from epitau.plot.figures import save_figure
 from epitau.report import comparison_page
+from epitau.scenarios import keys
 from epitau.scenarios.scenario import Scenario, settings_of, values_of
+from epitau.scenarios.toml import inline
 from epitau.storage.writing import write_csv
 from epitau.studies.compare import compared
 from epitau.studies.draws import Draws
 from epitau.studies.entries import RUNS, Comparison
 from epitau.support import checks
+from epitau.support.errors import about
 
 FILES = (RESOLVED, "comparison.nc", "comparison.csv", "runs.csv", "comparison.png", "report.html")
 
@@ -66,13 +66,14 @@ def compare(
         }
         flags["--initial"] = inline(options["initial"]) if "initial" in options else None
         words = [str(word) for flag, value in flags.items() if value is not None for word in (flag, value)]
+        again = quoted("epitau", "compare", RESOLVED, *words)
         page = partial(
             comparison_page,
             comparison=result,
             models=comparison.models,
             analyses=_analyses(comparison.models, result),
             warnings=warnings,
-            repeat=f"# Save this as {RESOLVED} and run: epitau compare {quoted(RESOLVED, *words)}\n{resolved}",
+            repeat=f"# Save this as {RESOLVED} and run: {again}\n{resolved}",
             title=scenario.title or "Comparison of scenarios",
         )
         writers: dict[str, Writer] = {

@@ -15,7 +15,7 @@ from epitau.cli.sweeping import prepared, table_by_point
 from epitau.cli.terminal import show, table
 from epitau.model import Model
 from epitau.plot.figures import new_figure, write_figure
-from epitau.plot.frontier import frontier
+from epitau.plot.policies import frontier
 from epitau.report.optimum import Findings, label, optimum_page
 from epitau.scenarios.scenario import Scenario, values_of
 from epitau.storage.writing import write_csv

@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 
 from epitau.model import Model
-from epitau.plot.frontier import frontier
+from epitau.plot.policies import frontier
 from epitau.report import page
 from epitau.report.facts import settings
 from epitau.report.numbers import figure, percent

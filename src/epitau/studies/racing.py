@@ -89,7 +89,7 @@ class Race:
         self.budget = max(points * runs // 3 - runs, min(points, _POINTS_RUN_IN_FULL) * runs)
         self._limits = limits
         # A late change of leader may have to be paid for.
-        self._reserve = 2 * runs * (self.budget < points * runs)
+        self._reserve = max(2 * runs, self.budget // 5) * (self.budget < points * runs)
 
     def next_round(self, tables: Sequence[Floats]) -> dict[int, int]:
         """The rung to which each chosen point goes. None is chosen once the leader has all its runs."""
