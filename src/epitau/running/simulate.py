@@ -34,7 +34,7 @@ def simulate(
     Args:
         model: The model.
         initial: The index cases: a share below 1, a whole count, a list of node labels, or a mapping by
-            group. They start at τ = 0.
+            group. They start at τ = 0. With imports there may be none.
         days: The days to simulate. By default each run goes on until its outbreak ends.
         runs: The number of runs, or a list of run numbers to replay.
         seed: The seed. Without one, a fresh seed is drawn and recorded in the result.
@@ -42,14 +42,18 @@ def simulate(
         step: The days in a step of the discrete method.
         sampling: The rate that the discrete method gives a step: its "mean", or that at its "start" or "end".
         every: The days between output times.
-        keep: "tau" adds `infected_by_tau`, and "tree" adds who infected whom and when.
+        keep: "tau" adds `infected_by_tau`. "tree" adds who infected whom and when. "people" adds each
+            person's `chance_infected` and `mean_secondary_cases`, as means over all runs. "costs" adds
+            `tests`, `isolation_days` and `quarantine_days` per person, and `isolated` and `quarantined`.
         workers: The number of threads. By default, one for each core that the process may use.
         client: A `dask.distributed.Client` to run on, in place of threads.
 
     Returns:
         A Dataset with a leading `run` dimension: `susceptible`, `infected`, `recovered` and `incidence`
         over `time`, and `final_size`, `peak_time` (days) and `peak_prevalence`. Values are shares of the
-        population. Where it has groups, `*_by_group` gives shares of each group.
+        population. Where it has groups, `*_by_group` gives shares of each group. Layers add
+        `infections_by_layer`; outcomes add `outcome_incidence`, `outcome_occupancy` and `outcome_total`;
+        immunity that wanes adds `infections`, and imports add `imported`.
 
     Examples:
         >>> model = et.Model(et.profiles.Gamma(4, 21), et.contacts.FullyMixed(), r0=3)

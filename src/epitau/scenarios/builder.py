@@ -27,6 +27,7 @@ DISTRIBUTIONS = ("beta", "expon", "gamma", "lognorm", "triang", "truncnorm", "un
 _PROFILE_METHODS = ("above", "with_dispersion")
 _FILE_ARGUMENTS = ("path", "population", "people")
 _DISTRIBUTED_ARGUMENTS = ("peak", "duration", "shape", "onset", "scipy_frozen", "delay", "stay", "immunity")
+_MOST_KEPT = 256
 _LONG_RUN = ("immunity", "imports")
 
 
@@ -66,9 +67,12 @@ class Builder:
         return self._called(where, "Outcome", Outcome, table)
 
     def _once(self, key: list[Any], make: Callable[[], Any]) -> Any:
-        if (text := inline(key)) not in self._made:
-            self._made[text] = make()
-        return self._made[text]
+        """Keep what was used most recently, since a fit makes thousands of models."""
+        made = self._made.pop(text := inline(key), None)
+        self._made[text] = made = make() if made is None else made
+        for stale in list(self._made)[:-_MOST_KEPT]:
+            self._made.pop(stale, None)
+        return made
 
     def _profile(self, where: str, table: Any) -> Any:
         table = {"type": "preset", "name": table} if isinstance(table, str) else table

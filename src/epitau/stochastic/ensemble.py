@@ -19,7 +19,7 @@ from epitau.support.checks import Ints
 __all__ = ["Settings", "Tally", "assemble", "run_block"]
 
 _SECONDS_PER_CALL = 0.05
-_COUNTS_PER_CALL = 1 << 21
+_COUNTS_PER_CALL = 1 << 22
 _PEOPLE_IN_A_LONG_RUN = 2_000_000
 
 
@@ -39,10 +39,11 @@ def run_block(
     plan, output, halt = prepare(model, settings), settings.output, np.zeros(1, np.int64)
     outputs = output.count(output.days) if output.days else 16 * output.count(model.profile.mean_duration)
     finished: dict[int, list[Batch]] = {}
+    by_person = np.zeros((2, plan.size * plan.keeps_people), np.int64)
     lock, claimed, kept_cases = threading.Lock(), 0, 0
 
     def work() -> None:
-        nonlocal claimed, kept_cases
+        nonlocal claimed, kept_cases, by_person
         worker, wanted = Worker(plan, outputs, halt), 200_000 / plan.size
         while True:
             if halt[0] or (stop is not None and stop.is_set()):
@@ -52,10 +53,22 @@ def run_block(
                 # Shares shrink towards the end, so that threads finish together.
                 fair = left if threads == 1 else max(left / (2 * threads), wanted / 16)
                 count = min(
-                    left, max(int(min(wanted, fair, _COUNTS_PER_CALL / (plan.groups * worker.outputs))), 1)
+                    left,
+                    max(
+                        int(
+                            min(
+                                wanted,
+                                fair,
+                                _COUNTS_PER_CALL / (worker.channels * plan.groups * worker.outputs),
+                            )
+                        ),
+                        1,
+                    ),
                 )
                 claimed += count
             if not count:
+                with lock:
+                    by_person += worker.by_person
                 return
             started = time.perf_counter()
             finished[first] = batches = worker.run(runs[first : first + count])
@@ -73,7 +86,8 @@ def run_block(
         work()
     else:
         _in_threads(work, max(threads, 1), halt, stop)
-    return [batch for first in sorted(finished) for batch in finished[first]]
+    tally = [batch for first in sorted(finished) for batch in finished[first]]
+    return [tally[0]._replace(by_person=by_person), *tally[1:]] if plan.keeps_people else tally
 
 
 def _in_threads(work: Callable[[], None], threads: int, halt: Ints, stop: threading.Event | None) -> None:

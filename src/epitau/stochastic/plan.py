@@ -1,85 +1,101 @@
 """A model and settings, made ready for a kernel."""
 
 import math
-from collections.abc import Callable, Hashable
-from typing import Any, NamedTuple, TypeVar
-from weakref import WeakKeyDictionary
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from epitau.contacts.activity import ActivityStructure
-from epitau.contacts.matrix import GroupStructure
+from epitau.contacts.layered import layers_of
 from epitau.contacts.structure import Structure
 from epitau.contacts.temporal import RecordStructure
 from epitau.model import Model, parts_of
+from epitau.stochastic import layer_tables  # noqa: F401  (registers with contacts_table)
 from epitau.stochastic.kernels import layout
-from epitau.stochastic.settings import Settings
+from epitau.stochastic.kernels.layers import Layered
+from epitau.stochastic.kernels.links import Groups
+from epitau.stochastic.kernels.ordered.agenda import Control
+from epitau.stochastic.kernels.passes import ContactTable
+from epitau.stochastic.kernels.records import columns
+from epitau.stochastic.measures import control_table, highest_level, measures_table, timetable
+from epitau.stochastic.settings import Settings, why_order_is_needed
 from epitau.stochastic.structures import contacts_table
-from epitau.stochastic.tables import measures_table, plain, profile_table
+from epitau.stochastic.tables import cached, outcomes_table, plain, profile_table
 from epitau.support.checks import Ints
-
-Table = TypeVar("Table")
-
-_tables: WeakKeyDictionary[object, dict[Hashable, Any]] = WeakKeyDictionary()
-_MOST_TABLES_EACH = 4
 
 
 class Plan(NamedTuple):
-    contacts: Any
+    contacts: ContactTable
     setting: layout.Setting
+    control: Control | None
+    """None for the fast loop."""
     size: int
     groups: int
+    keeps_people: bool
+    timetable_for: Callable[[int], layout.Timetable]
+    """The timetable that holds for a number of output times."""
 
 
 def prepare(model: Model, settings: Settings) -> Plan:
-    structure, step, output, courses = (
-        parts_of(model).structure,
-        settings.step,
-        settings.output,
-        parts_of(model).shape,
+    parts, step, output = parts_of(model), settings.step, settings.output
+    structure, courses, effects = parts.structure, parts.shape, parts.effects
+    is_timed = any(
+        isinstance(layer.structure, ActivityStructure | RecordStructure) for layer in layers_of(structure)
     )
-    timed_step = step if isinstance(structure, ActivityStructure | RecordStructure) else None
-    table = _cached(structure, timed_step, lambda: contacts_table(structure, timed_step))
-    group = _cached(structure, "groups", lambda: _group_of_people(structure, table))
-    size = int(table.starts[-1]) if isinstance(structure, GroupStructure) else structure.size
-    profile = _cached(
+    timed_step = step if is_timed else None
+    table = cached(structure, timed_step, lambda: contacts_table(structure, timed_step))
+    group = cached(structure, "groups", lambda: _group_of_people(structure, table))
+    size, groups = (
+        int(table.starts[-1]) if isinstance(table, Groups) else structure.size,
+        len(structure.group_sizes),
+    )
+    profile = cached(
         courses, (step, settings.sampling), lambda: profile_table(courses, step, settings.sampling)
     )
-    horizon = math.inf if output.days is None else output.days
+    ordered = why_order_is_needed(model, output.keep) is not None
+    end = math.inf if output.days is None else output.days / (step or 1)
     rules = layout.Rules(
         seed=settings.seed,
         scale=float(model.scale),
-        horizon=horizon if step is None or output.days is None else float(math.floor(horizon / step + 1e-9)),
+        horizon=end if step is None or output.days is None else float(math.floor(end + 1e-9)),
+        end=end,
         outputs_per_time=(step or 1) / output.every,
         buckets_per_time=1 / _bucket_width(profile, courses.weights * model.scale * structure.radius, step),
+        highest_level=highest_level(parts),
+        layers=len(table.layers) if isinstance(table, Layered) else 0,
+        outcome_channel=layout.CHANNELS if ordered else layout.FIRST_INFECTIONS,
         discrete=step is not None,
         tests_on_steps=settings.sampling == "start",
-        intervened=bool(model.interventions),
-        units_are_groups=isinstance(structure, GroupStructure),
-        keeps_cases=bool(output.keep),
+        intervened=bool(effects.protections or effects.changes or (effects.all and not ordered)),
+        ordered=ordered,
+        units_are_groups=isinstance(table, Groups),
+        keeps_cases=bool({"tau", "tree"}.intersection(output.keep)),
     )
+    first_timetable = timetable(parts, step, output.days or 0)
+
+    def timetable_for(outputs: int) -> layout.Timetable:
+        is_complete = output.days or not any(change.period for change in effects.changes)
+        return first_timetable if is_complete else timetable(parts, step, outputs * output.every)
+
     setting = layout.Setting(
-        rules, profile, measures_table(model, step), group, *_pools(settings, group, size)
+        rules,
+        profile,
+        measures_table(parts, step),
+        first_timetable,
+        outcomes_table(parts.outcomes, groups, step),
+        group,
+        *_pools(settings, group, size),
     )
-    return Plan(table, setting, size, len(structure.group_sizes))
+    control = control_table(parts, size, counts_costs="costs" in output.keep) if ordered else None
+    return Plan(table, setting, control, size, groups, "people" in output.keep, timetable_for)
 
 
-def _cached(owner: object, key: Hashable, make: Callable[[], Table]) -> Table:
-    """Tables live as long as what they were made from. Two threads may both make one, which is harmless."""
-    tables = _tables.setdefault(owner, {})
-    table: Table | None = tables.get(key)
-    if table is None:
-        if len(tables) >= _MOST_TABLES_EACH:
-            tables.clear()
-        table = tables[key] = make()
-    return table
-
-
-def _group_of_people(structure: Structure, table: Any) -> Ints:
+def _group_of_people(structure: Structure, table: ContactTable) -> Ints:
     if len(structure.group_sizes) == 1:
         return np.empty(0, np.int16)
     by_unit: Ints = plain(structure.group_of_unit, np.int16)
-    return np.repeat(by_unit, np.diff(table.starts)) if isinstance(structure, GroupStructure) else by_unit
+    return np.repeat(by_unit, np.diff(table.starts)) if isinstance(table, Groups) else by_unit
 
 
 def _pools(settings: Settings, group: Ints, size: int) -> tuple[Ints, Ints]:
@@ -95,7 +111,7 @@ def _pools(settings: Settings, group: Ints, size: int) -> tuple[Ints, Ints]:
 
 def _bucket_width(profile: layout.Profile, strengths: Any, step: float | None) -> float:
     """About the age by which a case has made 0.1 attempts. It affects speed only, never results."""
-    courses, pieces = profile.courses, profile.pieces
+    courses, pieces = columns(profile.courses), columns(profile.pieces)
     masses = np.repeat(strengths * courses["exposure"], courses["pieces"] + 1)[:-1] * np.diff(pieces["share"])
     typical = float(np.median(courses["duration"]))
     widths = typical * np.geomspace(1e-3, 0.5, 20)

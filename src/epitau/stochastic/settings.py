@@ -1,6 +1,7 @@
 """The checked arguments of a simulation."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,7 +14,9 @@ from epitau.profiles.curve import SAMPLINGS
 from epitau.seeding import Seeding
 from epitau.support import checks, limits
 from epitau.support.checks import Ints
-from epitau.support.errors import InputError, warn
+from epitau.support.errors import InputError, Refusal, warn
+
+KEEPABLE = ("costs", "people", "tau", "tree")
 
 
 @dataclass(frozen=True)
@@ -52,10 +55,13 @@ class Settings:
         if checks.choice("method", method, ("exact", "discrete")) == "exact":
             results.refuse_ignored(method, step=(step, 1), sampling=(sampling, "mean"))
         length = None if method == "exact" else checks.number("step", step, above=0)
-        output = results.Output.checked(days, every, keep, ("tau", "tree"))
+        output = results.Output.checked(days, every, keep, KEEPABLE)
+        _check_it_can_be_done(model, output, method)
         if output.every == 1 and method == "exact" and (mean := model.profile.mean_duration) < 1:
             warn(f"Infections last {mean:.2g} days, so daily output misses the peak. Give a smaller every.")
-        seeding = Seeding.checked(initial, contacts)
+        seeding = Seeding.checked(
+            initial, contacts, may_be_nobody=model.imports > 0 or "costs" in output.keep
+        )
         outputs = output.count(output.days or model.profile.mean_duration)
         numbers = _run_numbers(runs, values_per_run=outputs * curves_per_run(model))
         sampling = checks.choice("sampling", sampling, SAMPLINGS)
@@ -75,7 +81,42 @@ class Settings:
 
 
 def curves_per_run(model: Model) -> int:
-    return len(results.CURVES) * (1 + len(model.contacts.groups or ()))
+    return (len(results.CURVES) + 2 * len(model.outcomes)) * (1 + len(model.contacts.groups or ()))
+
+
+def why_order_is_needed(model: Model, keep: Collection[str] = ()) -> str | None:
+    """What, if anything, makes a person's fate or the result depend on the order of later events."""
+    effects = parts_of(model).effects
+    reasons = [rule.source for rule in effects.traces]
+    reasons += [rule.source for rule in effects.detections if not rule.hold.is_total]
+    reasons += ["immunity that wanes"] * (model.immunity is not None) + ["imports"] * bool(model.imports)
+    return next(iter(reasons), "keep=['costs']" if "costs" in keep else None)
+
+
+def why_costs_are_unknown(model: Model, days: float | None, method: str = "exact") -> str | None:
+    """Why `keep=["costs"]` would be refused, if it would."""
+    if method != "exact":
+        return "Costs are counted only by method='exact'."
+    for rule in parts_of(model).effects.tests:
+        if days is None and rule.end == math.inf:
+            return (
+                f"{rule.source} never ends, so its tests cannot be counted: a policy that ends the outbreak "
+                "early would seem to test less. Give days, or give the screening an end."
+            )
+    return None
+
+
+def _check_it_can_be_done(model: Model, output: results.Output, method: str) -> None:
+    results.check_it_ends(model, output.days)
+    if method != "exact" and (reason := why_order_is_needed(model, output.keep)):
+        raise Refusal(f"method={method!r} cannot follow {reason}. Use method='exact'.")
+    if "costs" in output.keep and (reason := why_costs_are_unknown(model, output.days)):
+        raise InputError(reason)
+    for rule in parts_of(model).effects.tests:
+        if rule.specificity < 1 and output.days is None and rule.end == math.inf:
+            raise InputError(
+                f"The false positives of {rule.source} would never end. Give days, or give it an end."
+            )
 
 
 def _run_numbers(runs: Any, values_per_run: int) -> Ints:

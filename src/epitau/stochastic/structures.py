@@ -2,7 +2,6 @@
 
 import math
 from functools import singledispatch
-from typing import Any
 
 import numpy as np
 
@@ -15,7 +14,9 @@ from epitau.contacts.temporal import RecordStructure
 from epitau.stochastic.kernels import lasting  # noqa: F401  (registers its attempts with the event loop)
 from epitau.stochastic.kernels.activations import Activities
 from epitau.stochastic.kernels.links import Groups, Links, Stubs
-from epitau.stochastic.kernels.recorded import MEETING, Diary
+from epitau.stochastic.kernels.passes import ContactTable
+from epitau.stochastic.kernels.recorded import Diary, Meeting
+from epitau.stochastic.kernels.records import dtype_of, table_of
 from epitau.stochastic.tables import alias_table, plain
 from epitau.support import limits
 from epitau.support.checks import Floats, Ints
@@ -23,12 +24,12 @@ from epitau.support.errors import InputError
 
 
 @singledispatch
-def contacts_table(structure: Structure, step: float | None) -> Any:
+def contacts_table(structure: Structure, step: float | None) -> ContactTable:
     raise InputError(f"{type(structure).__name__} cannot be simulated. Use a structure from et.contacts.")
 
 
 @contacts_table.register
-def _(structure: GroupStructure, step: float | None) -> Groups:
+def groups_table(structure: GroupStructure, step: float | None) -> Groups:
     people, made = structure.whole_population(), structure.contacts_made()
     made = made * (people > 0)
     weights = made / np.maximum(people, 1)
@@ -46,7 +47,7 @@ def _(structure: LinkStructure, step: float | None) -> Links:
         return Links(*rows, nothing, alias_table(nothing, [0]), nothing, nothing)
     limits.fits_in_memory("The table of weights", 16 * len(weights), "Use fewer links, or no weights.")
     choice = alias_table(weights, starts)
-    return Links(*rows, plain(weights), choice, plain(structure.connectedness), _row_maxima(weights, starts))
+    return Links(*rows, plain(weights), choice, plain(structure.connectedness), row_maxima(weights, starts))
 
 
 @contacts_table.register
@@ -74,6 +75,17 @@ def _(structure: ActivityStructure, step: float | None) -> Activities:
 
 @contacts_table.register
 def _(structure: RecordStructure, step: float | None) -> Diary:
+    return diary_table(structure, step, structure.size)
+
+
+def diary_table(
+    structure: RecordStructure,
+    step: float | None,
+    size: int,
+    positions: Ints | None = None,
+    factor: float = 1,
+) -> Diary:
+    """The records among `size` people, of whom the structure has those at `positions`, times a weight."""
     first, second, start, end = structure.meetings
     weight: Floats = np.ones(len(start))
     period = structure.span
@@ -87,20 +99,29 @@ def _(structure: RecordStructure, step: float | None) -> Diary:
             period = _whole_steps(
                 structure.period / step, f"step={step:g} and the period of {structure.period:g}"
             )
-    person = np.concatenate([first, second])
+    if positions is not None:
+        first, second = positions[first], positions[second]
+    person, weight = np.concatenate([first, second]), weight * factor
     order = np.lexsort((np.tile(start, 2), person))
     person, own = person[order], order % len(start)
-    starts = np.searchsorted(person, np.arange(structure.size + 1))
-    meetings = np.empty(len(order), MEETING)
+    starts = np.searchsorted(person, np.arange(size + 1))
+    meetings = np.empty(len(order), dtype_of(Meeting))
     meetings["end"], meetings["weight"] = end[own], weight[own]
     meetings["target"] = np.concatenate([second, first])[order]
     # One running maximum serves everyone if each person's times are shifted past the last one's.
     shift = person * (period + 1)
     latest_end = np.maximum.accumulate(end[own] + shift) - shift + 4 * np.spacing(shift[-1] + period)
     time_before = np.append(0, np.cumsum(((end - start) * weight)[own]))
-    heaviest = _row_maxima(weight[own], starts)
+    heaviest = row_maxima(weight[own], starts)
     return Diary(
-        starts, start[own], latest_end, time_before, meetings, heaviest, period, structure.period is not None
+        starts,
+        start[own],
+        latest_end,
+        time_before,
+        table_of(Meeting, meetings),
+        heaviest,
+        period,
+        structure.period is not None,
     )
 
 
@@ -135,7 +156,7 @@ def _in_steps(pair: Ints, start: Floats, end: Floats) -> tuple[Ints, Floats, Flo
     )
 
 
-def _row_maxima(values: Floats, starts: Ints) -> Floats:
+def row_maxima(values: Floats, starts: Ints) -> Floats:
     maxima, filled = np.zeros(len(starts) - 1), np.diff(starts) > 0
     maxima[filled] = np.maximum.reduceat(values, starts[:-1][filled])
     return maxima

@@ -1,23 +1,40 @@
-"""Profiles and interventions as the tables that kernels read. `step` is None for the exact method."""
+"""Profiles and outcomes as the tables that kernels read. `step` is None for the exact method."""
 
 import math
-from typing import Any
+from collections.abc import Callable, Hashable, Sequence
+from functools import partial
+from typing import Any, TypeVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from epitau.contacts.matrix import GroupStructure
-from epitau.contacts.structure import Structure
-from epitau.interventions.timetable import periods
-from epitau.model import Model, parts_of
+from epitau.outcomes import OutcomeRule, in_order_of_cause
 from epitau.profiles.courses import Course, Courses
 from epitau.profiles.curve import Curve
 from epitau.stochastic.kernels import layout
+from epitau.stochastic.kernels.records import Table, dtype_of, empty_table, table_of
 from epitau.stochastic.kernels.streams import fill_alias
 from epitau.support import limits
 from epitau.support.checks import Floats
+from epitau.support.durations import Duration
 from epitau.support.errors import InputError
 
-_ONSET_QUANTILES = 8192
+Made = TypeVar("Made")
+
+_QUANTILES = 8192
+_MOST_TABLES_EACH = 4
+_tables: WeakKeyDictionary[object, dict[Hashable, Any]] = WeakKeyDictionary()
+
+
+def cached(owner: object, key: Hashable, make: Callable[[], Made]) -> Made:
+    """Mades live as long as what they were made from. Two threads may both make one, which is harmless."""
+    tables = _tables.setdefault(owner, {})
+    table: Made | None = tables.get(key)
+    if table is None:
+        if len(tables) >= _MOST_TABLES_EACH:
+            tables.clear()
+        table = tables[key] = make()
+    return table
 
 
 def plain(values: Any, dtype: Any = np.float64) -> Any:
@@ -25,9 +42,9 @@ def plain(values: Any, dtype: Any = np.float64) -> Any:
     return np.require(values, dtype, ["C", "W", "A"])
 
 
-def alias_table(weights: Floats, starts: Any) -> layout.Records:
+def alias_table(weights: Floats, starts: Any) -> Table[layout.Alias]:
     """For each stretch of weights from `starts`, a table that chooses among them."""
-    table = np.zeros(len(weights), layout.ALIAS)
+    table = empty_table(layout.Alias, len(weights))
     if len(weights) > 1:
         fill_alias(plain(starts, np.int32), plain(weights), table)
     return table
@@ -42,7 +59,7 @@ def profile_table(courses: Courses, step: float | None, sampling: str) -> layout
     for course in courses.members:
         curve = course.curve if step is None else _in_steps(course, step, sampling)
         count, total = len(curve.left), curve.total
-        table = np.zeros(count + 1, layout.PIECE)
+        table = np.zeros(count + 1, dtype_of(layout.Piece))
         table["age"], table["share"] = curve.knots, curve.running_total / total if total else 1
         # Only pieces far thinner than any time that matters reach these bounds, which keep squares finite.
         left, right = (np.minimum(side / (total or 1), 1e100) for side in (curve.left, curve.right))
@@ -62,9 +79,9 @@ def profile_table(courses: Courses, step: float | None, sampling: str) -> layout
         pieces.append(table.view(np.float64))
         first += count + 1
     return layout.Profile(
-        np.array(rows, layout.COURSE),
+        table_of(layout.Course, rows),
         alias_table(courses.weights, [0, len(courses)]),
-        np.concatenate(pieces).view(layout.PIECE),
+        table_of(layout.Piece, np.concatenate(pieces)),
         *(np.concatenate(guide).astype(np.uint32) for guide in (by_share, by_age)),
     )
 
@@ -82,49 +99,28 @@ def _in_steps(course: Course, step: float, sampling: str) -> Curve:
     return Curve.steps(knots, course.curve.cut(knots * step, sampling))
 
 
-def measures_table(model: Model, step: float | None) -> layout.Measures:
-    parts, unit = parts_of(model), step or 1.0
-    structure, courses, effects = parts.structure, parts.shape, parts.effects
-    screenings, symptoms, vaccines = effects.tests, effects.onsets, effects.protections
-
-    found = [rule.windows for rule in screenings]
-    windows = np.zeros((len(found), len(courses), max((own.shape[1] for own in found), default=0), 2))
-    for table, own in zip(windows, found, strict=True):
-        table[:, : own.shape[1]] = own / unit
-    onsets, quantiles = np.zeros((len(symptoms), len(courses))), np.zeros((len(symptoms), _ONSET_QUANTILES))
-    for index, rule in enumerate(symptoms):
-        onsets[index] = np.nan if rule.ages is None else rule.ages
-        if rule.distribution is not None:
-            quantiles[index] = rule.distribution.ppf((np.arange(_ONSET_QUANTILES) + 0.5) / _ONSET_QUANTILES)
-
-    schedule = periods(effects.changes, step)
-    is_layered = any(left.by_setting for _, pieces in schedule for _, left in pieces)
-    levels = [
-        sum(
-            w * left.overall * (_share_left(structure, left.by_setting) if is_layered else np.ones((1, 1)))
-            for w, left in pieces
-        )
-        for _, pieces in schedule
-    ]
-    changes = np.array([start / unit for start, _ in schedule])
-    tests = [
-        (s.every / unit, s.delay / unit, s.sensitivity, s.participation, s.start / unit) for s in screenings
-    ]
-    return layout.Measures(
-        screenings=np.array(tests, layout.SCREENING),
-        windows=windows,
-        isolating=plain([rule.share for rule in symptoms]),
-        onsets=onsets / unit,
-        onset_quantiles=quantiles / unit,
-        vaccines=np.array([(vaccine.efficacy, vaccine.leaky) for vaccine in vaccines], layout.VACCINE),
-        coverage=plain([vaccine.coverage for vaccine in vaccines] or np.empty((0, 0))),
-        changes=changes if step is None else np.rint(changes),
-        levels=plain(levels),
+def outcomes_table(rules: list[OutcomeRule], groups: int, step: float | None) -> layout.Aftermath:
+    ordered = [(at, rules[at]) for at in in_order_of_cause(rules)]
+    rows = [(at, -1 if rule.after is None else rule.after, rule.stay is not None) for at, rule in ordered]
+    return layout.Aftermath(
+        table_of(layout.Outcome, rows),
+        plain([rule.chance for rule in rules]).reshape(len(rules), groups),
+        quantile_table([rule.delay for rule in rules], keep_mean=True) / (step or 1),
+        quantile_table([rule.stay for rule in rules], keep_mean=True) / (step or 1),
     )
 
 
-def _share_left(structure: Structure, by_setting: dict[str, float]) -> Floats:
-    """Entry (j, i) is what is left of the hazard from group j to group i."""
-    assert isinstance(structure, GroupStructure)
-    full = structure.matrix
-    return (structure.receive_at(structure.mixing(), by_setting) / np.where(full > 0, full, 1)).T
+def quantile_table(durations: Sequence[Duration | None], *, keep_mean: bool = False) -> Floats:
+    """A row of evenly spaced quantiles for each. With `keep_mean`, the last one stands for the whole tail."""
+    is_drawn = [duration is not None and duration.fixed is None for duration in durations]
+    table = np.zeros((len(durations), _QUANTILES if any(is_drawn) else 1))
+    for row, duration in zip(table, durations, strict=True):
+        if duration is None or duration.fixed is not None:
+            row[:] = 0 if duration is None else duration.fixed
+            continue
+        row[:] = cached(
+            duration.given, "quantiles", partial(duration.ppf, (np.arange(_QUANTILES) + 0.5) / _QUANTILES)
+        )
+        if keep_mean and duration.atoms is None:
+            row[-1] += max(duration.mean - row.mean(), 0) * _QUANTILES
+    return table

@@ -1,62 +1,78 @@
 """One thread's calls to a kernel, with buffers that grow when a run needs more."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from epitau.stochastic.kernels import layout
 from epitau.stochastic.kernels.activations import Activities, with_buffers
 from epitau.stochastic.kernels.activity import spread_by_activity
+from epitau.stochastic.kernels.ordered.agenda import Happening, Person
+from epitau.stochastic.kernels.ordered.loop import spread_in_order
+from epitau.stochastic.kernels.records import Table, columns, dtype_of, empty_table, table_of
 from epitau.stochastic.kernels.spread import spread
 from epitau.stochastic.plan import Plan
 from epitau.stochastic.tables import plain
 from epitau.support import limits
-from epitau.support.checks import Ints
+from epitau.support.checks import Floats, Ints
 
-_BUFFERS = {
-    "cases": layout.CASE,
-    "tries": layout.TRY,
-    "attempts": layout.EVENT,
-    "heap": layout.EVENT,
-    "queue": layout.EVENT,
-    "kept": layout.KEPT,
+_BUFFERS: dict[str, type] = {
+    "cases": layout.Case,
+    "tries": layout.Try,
+    "attempts": layout.Event,
+    "heap": layout.Event,
+    "queue": layout.Event,
+    "kept": layout.Kept,
 }
 _TOO_MUCH = "Use fewer people or a lower rate, or give days."
 
 
 class Batch(NamedTuple):
-    """Consecutive runs. `counts` is by run, infections or recoveries, group and output time."""
+    """Consecutive runs, with the `counts` and `totals` of a Workspace."""
 
     counts: Ints
-    cases: layout.Records
+    totals: Floats
+    cases: Table[layout.Kept]
     capped: bool
+    by_person: Ints | None = None
+    """As in a Workspace, for all the runs of a block. Only one of its batches has it."""
 
 
 class Worker:
     def __init__(self, plan: Plan, outputs: int, halt: Ints) -> None:
         self._plan, self._halt, self.outputs = plan, halt, outputs
-        self._is_activity = isinstance(plan.contacts, Activities)
-        index_cases, size = int(plan.setting.pools[:, 2].sum()), plan.size
+        setting, size = plan.setting, plan.size
+        self.channels = setting.rules.outcome_channel + 2 * len(setting.aftermath.outcomes)
+        self.by_person = np.zeros((2, size * plan.keeps_people), np.int64)
+        index_cases, is_activity = int(setting.pools[:, 2].sum()), isinstance(plan.contacts, Activities)
         self._lengths = {
-            "cases": (size if self._is_activity else max(size // 16, index_cases)) + 1024,
+            "cases": (size if is_activity else max(size // 16, index_cases)) + 1024,
             "tries": 4096,
             "attempts": size // 8 + 2 * index_cases + 4096,
             "heap": 4096,
             "queue": size // 2 + 2 * index_cases + 16384,
             "buckets": 4096,
-            "kept": size + 65536 if plan.setting.rules.keeps_cases else 0,
+            "kept": size + 65536 if setting.rules.keeps_cases else 0,
         }
+        if plan.control is not None:
+            self._lengths |= {"cases": index_cases + 1, "heap": size + 4 * index_cases + 4096}
+            self._lengths |= {} if is_activity else {"attempts": 4096, "queue": 0}
         self._allocate()
 
     def _allocate(self) -> None:
-        lengths, size = self._lengths, self._plan.size
-        needed = (
-            12 * size + 8 * lengths["buckets"] + sum(lengths[n] * t.itemsize for n, t in _BUFFERS.items())
-        )
+        plan, lengths, size = self._plan, self._lengths, self._plan.size
+        needed = (12 + 20 * plan.keeps_people) * size + 8 * lengths["buckets"]
+        needed += sum(lengths[name] * dtype_of(record).itemsize for name, record in _BUFFERS.items())
+        if plan.control is not None:
+            needed += (dtype_of(Person).itemsize + 12 + 8 * len(plan.control.holds)) * size + 8 * lengths[
+                "heap"
+            ]
         limits.fits_in_memory("A run's working memory", needed, _TOO_MUCH)
-        self._contacts: Any = self._plan.contacts
-        if self._is_activity:
-            self._contacts = with_buffers(self._contacts, size)
+        has_layers = plan.setting.rules.layers > 0
+        self._contacts = (
+            with_buffers(plan.contacts, size) if isinstance(plan.contacts, Activities) else plan.contacts
+        )
+        self._setting = plan.setting._replace(timetable=plan.timetable_for(self.outputs))
         self._work = layout.Workspace(
             state=np.zeros(layout.STATE_SIZE, np.int64),
             reached=np.full(size, np.inf),
@@ -64,34 +80,52 @@ class Worker:
             next_block=np.empty(lengths["queue"] // layout.BLOCK, np.int64),
             buckets=np.zeros(lengths["buckets"], np.int64),
             counts=np.empty((0, 0, 0, 0), np.int32),
+            totals=np.empty((0, 0)),
+            attempt_layers=np.empty(lengths["attempts"] * has_layers, np.int8),
+            route=np.empty(size * has_layers, np.int8),
+            outcome_times=np.empty(len(plan.setting.aftermath.outcomes)),
+            caused=np.zeros(size * plan.keeps_people, np.int32),
+            by_person=self.by_person,
             halt=self._halt,
-            **{name: np.empty(lengths[name], kind) for name, kind in _BUFFERS.items()},
+            **{name: empty_table(record, lengths[name]) for name, record in _BUFFERS.items()},
+        )
+        self._control = plan.control and plan.control._replace(
+            agenda=empty_table(Happening, lengths["heap"]),
+            people=empty_table(Person, size),
+            held_until=np.zeros((size, len(plan.control.holds))),
+            touched=np.empty(size, np.int32),
+            time_together=np.zeros(size if len(plan.control.traces) else 0),
         )
 
     def run(self, runs: Ints) -> list[Batch]:
         """Simulate the runs. One that a buffer cut short is repeated, which its keyed streams allow."""
         batches = []
         while len(runs):
-            counts = np.zeros((len(runs), 2, self._plan.groups, self.outputs), np.int32)
-            work = self._work._replace(counts=counts)
+            counts = np.zeros((len(runs), self.channels, self._plan.groups, self.outputs), np.int32)
+            totals = np.zeros((len(runs), layout.FIRST_LAYER + self._setting.timetable.levels.shape[1]))
+            work = self._work._replace(counts=counts, totals=totals)
             state = work.state
             state[[layout.KEPT_ROWS, layout.OUTPUTS_USED]] = 0
-            kernel = spread_by_activity if self._is_activity else spread
-            done = kernel(self._contacts, self._plan.setting, work, plain(runs, np.int64))
-            used, kept = max(int(state[layout.OUTPUTS_USED]), 2), work.kept[: state[layout.KEPT_ROWS]]
-            if done:
-                # Counts of an unfinished run must not lengthen the result.
-                length = (
-                    int(np.flatnonzero(counts[:done].any(axis=(0, 1, 2)))[-1]) + 1
-                    if done < len(runs)
-                    else used
+            if done := self._call_kernel(work, plain(runs, np.int64)):
+                length = max(int(state[layout.OUTPUTS_WHEN_FINISHED]), 2)
+                cases = table_of(layout.Kept, columns(work.kept)[: state[layout.KEPT_WHEN_FINISHED]].copy())
+                batches.append(
+                    Batch(
+                        counts[:done, ..., :length].copy(), totals[:done], cases, bool(state[layout.CAPPED])
+                    )
                 )
-                cases = kept[kept["run"] != runs[done]] if done < len(runs) else kept.copy()
-                batches.append(Batch(counts[:done, ..., :length].copy(), cases, bool(state[layout.CAPPED])))
             runs = runs[done:]
             if len(runs):
-                self._grow(layout.Workspace._fields[state[layout.SHORT_OF]], used, len(runs))
+                short_of = layout.Workspace._fields[state[layout.SHORT_OF]]
+                self._grow(short_of, max(int(state[layout.OUTPUTS_USED]), 2), len(runs))
         return batches
+
+    def _call_kernel(self, work: layout.Workspace, runs: Ints) -> int:
+        if self._control is not None:
+            return spread_in_order(self._contacts, self._setting, work, self._control, runs)
+        if isinstance(self._contacts, Activities):
+            return spread_by_activity(self._contacts, self._setting, work, runs)
+        return spread(self._contacts, self._setting, work, runs)
 
     def _grow(self, name: str, outputs_needed: int, runs: int) -> None:
         if name == "halt":
@@ -99,9 +133,9 @@ class Worker:
         if name == "counts":
             limits.at_most("output times", outputs_needed, limits.OUTPUT_TIMES, "Raise every, or give days.")
             self.outputs = 2 * outputs_needed
-            size = 8 * runs * self._plan.groups * self.outputs
+            size = 4 * self.channels * runs * self._plan.groups * self.outputs
             limits.fits_in_memory("The result", size, "Raise every, or give days.", limit=limits.RESULT_BYTES)
         else:
             self._lengths[name] *= 4
-        del self._work
+        del self._work, self._control
         self._allocate()

@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from epitau.stochastic.kernels import layout, streams
 from epitau.stochastic.kernels.layout import SHORT_OF, Workspace
-from epitau.stochastic.kernels.streams import Key, as_uniform, derive, uniform
+from epitau.stochastic.kernels.records import Key
+from epitau.stochastic.kernels.streams import as_uniform, derive, uniform
 from epitau.support.checks import Floats, Ints
 from epitau.support.compiling import inline
 

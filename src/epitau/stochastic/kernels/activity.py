@@ -8,11 +8,25 @@ import math
 
 from epitau.stochastic.kernels import layout, streams
 from epitau.stochastic.kernels.activations import SUSCEPTIBLE, Activities, draw_links
-from epitau.stochastic.kernels.infection import NEVER, Case, begin, first_arrival, level, set_boost, share_by
-from epitau.stochastic.kernels.layout import SHORT_OF, Setting, Workspace
-from epitau.stochastic.kernels.ledger import add_case, add_index_cases, clear, must_stop, record
+from epitau.stochastic.kernels.infection import NEVER, begin, share_by
+from epitau.stochastic.kernels.layout import SHORT_OF, Case, Setting, Workspace
+from epitau.stochastic.kernels.ledger import (
+    add_case,
+    add_index_cases,
+    finish_run,
+    must_stop,
+    note_infected,
+    record,
+)
+from epitau.stochastic.kernels.passes import start_pass
 from epitau.stochastic.kernels.queues import heap_pop, heap_push
-from epitau.stochastic.kernels.streams import Key, as_uniform, derive, key_of_run
+from epitau.stochastic.kernels.records import Key
+from epitau.stochastic.kernels.streams import as_uniform, derive, key_of_run
+from epitau.stochastic.kernels.thinning import (
+    level,
+    next_arrival,
+    set_boost,
+)
 from epitau.support.checks import Ints
 from epitau.support.compiling import inline, kernel
 
@@ -31,13 +45,14 @@ def spread_by_activity(contacts: Activities, setting: Setting, work: Workspace, 
             if begun < cases:
                 for index in range(begun, cases):
                     case = work.cases[index]
-                    begin(setting, run_key, case)
+                    begin(setting, derive(run_key, case.person), case)
                     set_boost(setting, work, case, min(contacts.step, 1.0))
                     until = case.start + setting.profile.courses[case.course].infectious_until * case.stretch
                     steps = min(math.ceil(until / contacts.step - 1e-9), SUSCEPTIBLE - 1)
                     contacts.until[case.person], contacts.case[case.person] = steps, index
                     last_step = max(last_step, steps)
-                    record(setting, work, row, runs[row], case)
+                    note_infected(work, case.person)
+                    record(setting, work, row, runs[row], case, case.key)
                 begun = cases
                 if idle:
                     tries = _follow_chain(contacts, work, work.cases[cases - 1].person)
@@ -57,17 +72,17 @@ def spread_by_activity(contacts: Activities, setting: Setting, work: Workspace, 
                     break
                 tries, idle = draw_links(contacts, work, run_key, step, not in_lockstep)
                 step, idle = step + 1, idle if tries else 0
-                _chain_idle_links(contacts, work, idle)
+                chain_idle_links(contacts, work, idle)
         if must_stop(work):
             return row
         for index in range(cases):
             contacts.until[work.cases[index].person] = SUSCEPTIBLE
-        clear(work)
+        finish_run(work)
     return len(runs)
 
 
 @inline
-def _chain_idle_links(contacts: Activities, work: Workspace, idle: int) -> None:
+def chain_idle_links(contacts: Activities, work: Workspace, idle: int) -> None:
     """Thread each link onto the chains of both ends. The queue, otherwise unused here, holds the chains."""
     if 2 * idle > len(work.queue):
         work.state[SHORT_OF] = layout.QUEUE
@@ -95,7 +110,7 @@ def _follow_chain(contacts: Activities, work: Workspace, person: int) -> int:
 
 
 @inline
-def _key_of_link(contacts: Activities, case: Case, step: int, target: int) -> Key:
+def key_of_link(contacts: Activities, case: Case, step: int, target: int) -> Key:
     """It names the pair, so two people who chose each other have one link."""
     return derive(case.key, streams.ATTEMPT + step * len(contacts.until) + target)
 
@@ -115,7 +130,7 @@ def _try_in_lockstep(
             * setting.profile.pieces[course.first + min(age, course.pieces - 1)].rate
         )
         chance *= level(setting, run_key, case, entry.person, age + 0.5)
-        u = as_uniform(_key_of_link(contacts, case, step, entry.person))
+        u = as_uniform(key_of_link(contacts, case, step, entry.person))
         entry.time, entry.stands = step + 1 - (chance - u) / chance / 2, u < chance
     hits = 0
     for at in range(tries):
@@ -151,8 +166,16 @@ def _try_links(
             share_by(setting.profile, case, opens - case.start)[0],
             share_by(setting.profile, case, closes - case.start)[0],
         )
-        key = _key_of_link(contacts, case, step, target)
-        time = first_arrival(setting, run_key, case, target, weight, shares, key)
-        if time < NEVER and time <= setting.rules.horizon:
-            waiting = heap_push(work, waiting, time, target, source)
+        own_key = case.key
+        for tier in range(math.ceil(setting.rules.highest_level)):
+            if tier:
+                start_pass(case, 0, tier)
+                set_boost(setting, work, case, min(contacts.step, 1.0))
+            key = key_of_link(contacts, case, step, target)
+            time = next_arrival(setting, run_key, case, target, weight, shares, key)[0]
+            if time < NEVER and time <= setting.rules.horizon:
+                waiting = heap_push(work, waiting, time, target, source)
+        if case.tier:
+            case.key, case.tier = own_key, 0
+            set_boost(setting, work, case, min(contacts.step, 1.0))
     return waiting

@@ -1,14 +1,13 @@
-"""One person's infection: its course, its isolation, and which of its attempts get through."""
+"""One person's infection: its course, and when it is found."""
 
 import math
-from typing import Any
 
 from epitau.stochastic.kernels import streams
-from epitau.stochastic.kernels.layout import CAPPED, GUIDES_PER_PIECE, Profile, Setting, Workspace
-from epitau.stochastic.kernels.streams import Key, as_uniform, choose, derive, gamma_factor, uniform
+from epitau.stochastic.kernels.layout import GUIDES_PER_PIECE, Case, Profile, Setting
+from epitau.stochastic.kernels.records import Key
+from epitau.stochastic.kernels.streams import choose, derive, draw, gamma_factor, uniform
 from epitau.support.compiling import inline
 
-Case = Any
 NEVER = math.inf
 
 
@@ -18,10 +17,10 @@ def group_of(setting: Setting, person: int) -> int:
 
 
 @inline
-def begin(setting: Setting, run_key: Key, case: Case) -> None:
-    """Draw the course of a case that has its person and time."""
+def begin(setting: Setting, key: Key, case: Case) -> None:
+    """Draw the course of a case that has its person and time. `key` is that of this infection."""
     rules, profile = setting.rules, setting.profile
-    case.key = key = derive(run_key, case.person)
+    case.key, case.layer, case.tier = key, 0, 0
     case.start = math.ceil(case.reached) if rules.discrete else case.reached
     index = 0
     if len(profile.courses) > 1:
@@ -35,20 +34,7 @@ def begin(setting: Setting, run_key: Key, case: Case) -> None:
     if course.dispersion < NEVER:
         exposure *= gamma_factor(derive(key, streams.FACTOR), course.dispersion)
     case.course, case.stretch, case.exposure = index, stretch, exposure * stretch
-    case.isolated = _age_at_isolation(setting, case) if rules.intervened else NEVER
-
-
-@inline
-def set_boost(setting: Setting, work: Workspace, case: Case, heaviest: float) -> None:
-    """A step's chance p is the hazard -log(1 - p). Attempts come `boost` times too often, and are thinned."""
-    boost = 1.0
-    if setting.rules.discrete:
-        chance = heaviest * case.exposure / case.stretch * setting.profile.courses[case.course].peak
-        if chance > 1 + 1e-9:
-            work.state[CAPPED] = 1
-        chance = min(chance, 1 - 2.0**-53)
-        boost = 1 + chance if chance < 0.25 else -math.log1p(-chance) / chance
-    case.boost = boost
+    case.isolated = _age_at_isolation(setting, case) if rules.intervened and not rules.ordered else NEVER
 
 
 @inline
@@ -82,98 +68,54 @@ def share_by(profile: Profile, case: Case, age: float) -> tuple[float, float]:
 
 
 @inline
+def age_at_symptoms(setting: Setting, case: Case, index: int) -> float:
+    """When a rule of isolation on symptoms takes hold, if it does."""
+    measures, key = setting.measures, derive(case.key, streams.SYMPTOMS + 3 * index)
+    if uniform(key, 0) >= measures.isolating[index]:
+        return NEVER
+    onset = float(measures.onsets[index, case.course])
+    return draw(measures.onset_quantiles, index, uniform(key, 1)) if math.isnan(onset) else onset
+
+
+@inline
+def screening_of(setting: Setting, person_key: Key, index: int) -> tuple[Key, float]:
+    """A person's key in a screening, and the time of their first test if they take part."""
+    rule, key = setting.measures.screenings[index], derive(person_key, streams.SCREENING + 3 * index)
+    return key, rule.start + uniform(key, 1) * rule.every if uniform(key, 0) < rule.participation else NEVER
+
+
+@inline
+def age_at_positive_test(
+    setting: Setting, person_key: Key, index: int, course: int, start: float, ages: tuple[float, float]
+) -> float:
+    """The first true positive between two ages of an infection that began at `start`."""
+    measures, on_steps = setting.measures, setting.rules.tests_on_steps
+    rule, (key, first_test) = measures.screenings[index], screening_of(setting, person_key, index)
+    if first_test == NEVER:
+        return NEVER
+    for window in range(measures.windows.shape[2]):
+        opens = max(start + max(measures.windows[index, course, window, 0], ages[0]), rule.start)
+        closes = min(measures.windows[index, course, window, 1], ages[1])
+        test = math.ceil(((math.ceil(opens - 1e-9) if on_steps else opens) - first_test) / rule.every)
+        while True:
+            time = first_test + test * rule.every
+            tested_at = (math.floor(time) if on_steps else time) - start
+            if tested_at >= closes or time >= rule.end:
+                break
+            if uniform(key, 2 + test) < rule.sensitivity:
+                return float(tested_at)
+            test += 1
+    return NEVER
+
+
+@inline
 def _age_at_isolation(setting: Setting, case: Case) -> float:
-    measures, on_steps, age = setting.measures, setting.rules.tests_on_steps, NEVER
+    measures, age = setting.measures, NEVER
     for index in range(len(measures.isolating)):
-        key = derive(case.key, streams.SYMPTOMS + 3 * index)
-        if uniform(key, 0) < measures.isolating[index]:
-            onset, quantiles = measures.onsets[index, case.course], measures.onset_quantiles
-            if math.isnan(onset):
-                onset = quantiles[index, int(uniform(key, 1) * quantiles.shape[1])]
-            age = min(age, onset)
+        age = min(age, age_at_symptoms(setting, case, index))
     infectious_until = setting.profile.courses[case.course].infectious_until * case.stretch
     for index in range(len(measures.screenings)):
-        rule, key = measures.screenings[index], derive(case.key, streams.SCREENING + 3 * index)
-        if uniform(key, 0) >= rule.participation:
-            continue
-        first_test = rule.start + uniform(key, 1) * rule.every
-        for window in range(measures.windows.shape[2]):
-            opens = max(case.start + measures.windows[index, case.course, window, 0], rule.start)
-            closes = min(measures.windows[index, case.course, window, 1], infectious_until)
-            test = math.ceil(((math.ceil(opens - 1e-9) if on_steps else opens) - first_test) / rule.every)
-            while True:
-                time = first_test + test * rule.every
-                tested_at = (math.floor(time) if on_steps else time) - case.start
-                if tested_at >= min(closes, age - rule.delay):
-                    break
-                if uniform(key, 2 + test) < rule.sensitivity:
-                    age = tested_at + rule.delay
-                    break
-                test += 1
+        delay = measures.screenings[index].delay
+        ages = 0.0, min(infectious_until, age - delay)
+        age = min(age, age_at_positive_test(setting, case.key, index, case.course, case.start, ages) + delay)
     return age
-
-
-@inline
-def level(setting: Setting, run_key: Key, case: Case, target: int, age: float) -> float:
-    """The share of the hazard that interventions leave, or -1 if none is left on this target from now on."""
-    rules, measures = setting.rules, setting.measures
-    if not rules.intervened:
-        return 1.0
-    # The step in which isolation starts counts in part.
-    left = min(case.isolated - math.floor(age), 1.0) if rules.discrete else 1.0 * (age < case.isolated)
-    for index in range(len(measures.vaccines)):
-        vaccine, key = measures.vaccines[index], derive(derive(run_key, target), streams.VACCINE + 3 * index)
-        unit = group_of(setting, target) if rules.units_are_groups else target
-        if uniform(key, 0) < measures.coverage[index, unit]:
-            left *= 1 - vaccine.efficacy if vaccine.leaky else uniform(key, 1) >= vaccine.efficacy
-    period = len(measures.changes) - 1
-    while measures.changes[period] > case.start + age:
-        period -= 1
-    source = group = 0
-    if measures.levels.shape[1] > 1:
-        source, group = group_of(setting, case.person), group_of(setting, target)
-    return float(left * measures.levels[period, source, group]) if left > 0 else -1.0
-
-
-@inline
-def acceptance(setting: Setting, run_key: Key, case: Case, target: int, age: float, chance: float) -> float:
-    """The probability that an attempt gets through, or less than 0 if no later one on this target can.
-
-    `chance` is the link's probability in this step of the discrete scheme, before interventions.
-    """
-    left = level(setting, run_key, case, target, age)
-    if not setting.rules.discrete or left < 0:
-        return left
-    p = left * chance
-    if p < 1e-3:  # The series is exact to rounding here, and much faster.
-        return float(left * (1 + p * (1 / 2 + p * (1 / 3 + p * (1 / 4 + p / 5)))) / case.boost)
-    return float(-math.log1p(-p) / (chance * case.boost)) if p < 1 else 1.0
-
-
-@inline
-def first_arrival(
-    setting: Setting,
-    run_key: Key,
-    case: Case,
-    target: int,
-    weight: float,
-    shares: tuple[float, float],
-    key: Key,
-) -> float:
-    """When a link first transmits, while it is present between two shares of the exposure."""
-    (share, last), hazard = shares, weight * case.exposure * case.boost
-    while True:
-        u = as_uniform(key)
-        if u >= hazard * (last - share):  # Then so is -log(1 - u), which is seldom needed.
-            return NEVER
-        share -= math.log1p(-u) / hazard
-        if share >= last:
-            return NEVER
-        age, density = age_at(setting.profile, case, share)
-        chance = weight * case.exposure / case.stretch * density
-        accepted = acceptance(setting, run_key, case, target, age, chance)
-        if accepted < 0:
-            return NEVER
-        if accepted >= 1 or uniform(key, 0) < accepted:
-            return float(case.start + age)
-        key = derive(key, 1)

@@ -5,15 +5,20 @@ at an age drawn from its rate. Where that is more than it has links, each link g
 """
 
 import math
-from typing import Any
 
 from epitau.stochastic.kernels import layout, streams
-from epitau.stochastic.kernels.infection import acceptance, age_at, first_arrival, set_boost
+from epitau.stochastic.kernels.infection import age_at
 from epitau.stochastic.kernels.layout import SHORT_OF, Setting, Workspace
 from epitau.stochastic.kernels.links import Groups, Links, Stubs, links_of, pick, target_of, weight_of
-from epitau.stochastic.kernels.queues import append_attempt, write
-from epitau.stochastic.kernels.spread import attempt
-from epitau.stochastic.kernels.streams import Key, as_uniform, derive, uniform
+from epitau.stochastic.kernels.passes import ContactTable, attempt
+from epitau.stochastic.kernels.queues import write
+from epitau.stochastic.kernels.records import Key
+from epitau.stochastic.kernels.streams import as_uniform, derive, uniform
+from epitau.stochastic.kernels.thinning import (
+    acceptance,
+    set_boost,
+    try_link,
+)
 from epitau.support.compiling import implements, inline
 
 _SPARE = 4
@@ -22,14 +27,21 @@ _AGE, _THINNING = 2, 3
 
 
 @implements(attempt, Links, Stubs, Groups)
-def _attempt(
-    contacts: Any, setting: Setting, work: Workspace, run_key: Key, first: int, end: int, attempts: int
+@inline
+def attempt_on_links(
+    contacts: ContactTable,
+    setting: Setting,
+    work: Workspace,
+    run_key: Key,
+    first: int,
+    end: int,
+    attempts: int,
 ) -> int:
     # Each loop either computes in place or compacts, never both: a processor can overlap the slow reads and
     # roots of many rows only while the address of the next write does not wait for them.
     for index in range(first, end):
         case = work.cases[index]
-        case.first, case.links, strength, heaviest = links_of(contacts, setting, case.person)
+        case.first, case.links, strength, heaviest = links_of(contacts, setting, case)
         set_boost(setting, work, case, heaviest)
         case.hazard = strength * case.exposure * case.boost
     for index in range(first, end):
@@ -101,7 +113,7 @@ def _poisson(key: Key, mean: float) -> int:
 
 
 @inline
-def _time_tries(contacts: Any, setting: Setting, work: Workspace, run_key: Key, tries: int) -> None:
+def _time_tries(contacts: ContactTable, setting: Setting, work: Workspace, run_key: Key, tries: int) -> None:
     rules = setting.rules
     for at in range(tries):
         entry = work.tries[at]
@@ -112,7 +124,7 @@ def _time_tries(contacts: Any, setting: Setting, work: Workspace, run_key: Key, 
         if rules.discrete or rules.intervened:
             chance = 0.0
             if rules.discrete:
-                chance = weight_of(contacts, setting, case.person, entry.link) * case.exposure / case.stretch
+                chance = weight_of(contacts, setting, case, entry.link) * case.exposure / case.stretch
             accepted = acceptance(setting, run_key, case, entry.person, age, chance * density)
             stands &= uniform(entry.key, _THINNING) < accepted
         entry.stands = stands
@@ -120,15 +132,13 @@ def _time_tries(contacts: Any, setting: Setting, work: Workspace, run_key: Key, 
 
 @inline
 def _try_each_link(
-    contacts: Any, setting: Setting, work: Workspace, run_key: Key, index: int, attempts: int
+    contacts: ContactTable, setting: Setting, work: Workspace, run_key: Key, index: int, attempts: int
 ) -> int:
     case = work.cases[index]
     for link in range(case.first, case.first + case.links):
         target = target_of(contacts, run_key, link)
         if work.reached[target] > case.start:
-            weight = weight_of(contacts, setting, case.person, link)
+            weight = weight_of(contacts, setting, case, link)
             key = derive(case.key, streams.ATTEMPT + link)
-            time = first_arrival(setting, run_key, case, target, weight, (0.0, 1.0), key)
-            if time < work.reached[target] and time <= setting.rules.horizon:
-                attempts = append_attempt(work, attempts, time, target, index)
+            attempts = try_link(setting, work, run_key, index, (target, weight), (0.0, 1.0), key, attempts)
     return attempts

@@ -1,50 +1,80 @@
 """The data that kernels read and write."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
+from epitau.stochastic.kernels.records import (
+    Int16,
+    Int32,
+    Key,
+    Table,
+)
 from epitau.support.checks import Floats, Ints
 
-Records = NDArray[Any]
+
+class Alias:
+    """Walker's alias method: keep this slot with the chance `threshold`, or else take the `other`."""
+
+    threshold: float
+    other: int
 
 
-def _record(**fields: str) -> np.dtype[Any]:
-    return np.dtype(list(fields.items()), align=True)
+class Piece:
+    """A straight piece of a rate that integrates to 1, with the `share` that comes before it."""
+
+    age: float
+    share: float
+    rate: float
+    slope: float
 
 
-ALIAS = _record(threshold="f8", other="i8")
-"""Walker's alias method: keep this slot with the chance `threshold`, or else take the `other`."""
+class Course:
+    first: int
+    pieces: int
+    exposure: float
+    duration: float
+    infectious_until: float
+    peak: float
+    dispersion: float
+    memoryless: int
 
-PIECE = _record(age="f8", share="f8", rate="f8", slope="f8")
-"""A straight piece of a rate that integrates to 1, with the `share` that comes before it."""
 
-COURSE = _record(
-    first="i8", pieces="i8", exposure="f8", duration="f8", infectious_until="f8", peak="f8",
-    dispersion="f8", memoryless="i8",
-)  # fmt: skip
 GUIDES_PER_PIECE = 4
 
 
 class Profile(NamedTuple):
     """The guides name a piece at or before the one that holds a given share or age."""
 
-    courses: Records
-    choice: Records
-    pieces: Records
+    courses: Table[Course]
+    choice: Table[Alias]
+    pieces: Table[Piece]
     guide_by_share: Ints
     guide_by_age: Ints
 
 
-SCREENING = _record(every="f8", delay="f8", sensitivity="f8", participation="f8", start="f8")
-VACCINE = _record(efficacy="f8", leaky="i8")
+class Screening:
+    every: float
+    delay: float
+    sensitivity: float
+    specificity: float
+    participation: float
+    start: float
+    end: float
+
+
+class Vaccine:
+    """`row` is its row in `Measures.dose_days`, or -1 if the same days hold for all units."""
+
+    efficacy: float
+    leaky: int
+    first_day: float
+    last_day: float
+    row: int
 
 
 class Measures(NamedTuple):
     """Interventions."""
 
-    screenings: Records
+    screenings: Table[Screening]
     windows: Floats
     """By screening, course and window, the ages between which a test can detect."""
     isolating: Floats
@@ -52,12 +82,36 @@ class Measures(NamedTuple):
     onsets: Floats
     """By rule and course; NaN where it is drawn from `onset_quantiles`."""
     onset_quantiles: Floats
-    vaccines: Records
+    vaccines: Table[Vaccine]
     coverage: Floats
     """By vaccine and unit."""
+    dose_days: Floats
+    """By row and unit, the days of the first and the last dose."""
+
+
+class Timetable(NamedTuple):
+    """How much contact there is."""
+
     changes: Floats
     levels: Floats
-    """By period from each of `changes` on, the share of contacts left from group to group, or overall."""
+    """By period from each of `changes` on, and by layer."""
+    parts: Floats
+    """For a matrix with settings: from group to group, each setting's share. Otherwise empty."""
+
+
+class Outcome:
+    position: int
+    after: int
+    has_stay: int
+
+
+class Aftermath(NamedTuple):
+    """Outcomes, each listed after the one that it follows. The tables are by their `position`."""
+
+    outcomes: Table[Outcome]
+    chances: Floats
+    delay_quantiles: Floats
+    stay_quantiles: Floats
 
 
 class Rules(NamedTuple):
@@ -66,11 +120,20 @@ class Rules(NamedTuple):
     seed: int
     scale: float
     horizon: float
+    """The last time at which anyone can be infected."""
+    end: float
+    """The last time that is recorded, which in the discrete scheme may lie within a step."""
     outputs_per_time: float
     buckets_per_time: float
+    highest_level: float
+    """Of contact, and at least 1."""
+    layers: int
+    """The number of layers that are tried one by one, or 0 for other contacts."""
+    outcome_channel: int
     discrete: bool
     tests_on_steps: bool
     intervened: bool
+    ordered: bool
     units_are_groups: bool
     keeps_cases: bool
 
@@ -81,6 +144,8 @@ class Setting(NamedTuple):
     rules: Rules
     profile: Profile
     measures: Measures
+    timetable: Timetable
+    aftermath: Aftermath
     group: Ints
     """Each person's group; empty if there is only one."""
     pools: Ints
@@ -89,20 +154,70 @@ class Setting(NamedTuple):
     """Empty where it would be 0, 1, 2, ..."""
 
 
-CASE = _record(
-    reached="f8", start="f8", exposure="f8", stretch="f8", isolated="f8", boost="f8", hazard="f8",
-    key="u8", person="i4", source="i4", course="i4", first="i4", links="i4", tries="i4", stands="i4",
-)  # fmt: skip
-"""An infection being worked on. It was `reached` at a time that the discrete scheme rounds up to `start`."""
+class Case:
+    """An infection being worked on. It was `reached` at a time that the discrete scheme rounds up to `start`.
 
-EVENT = _record(time="f8", person="i4", source="i4")
-TRY = _record(key="u8", time="f8", link="i4", person="i4", case="i4", stands="i4")
-KEPT = _record(run="i8", start="f8", end="f8", exposure="f8", person="i4", source="i4")
+    `layer` and `tier` say which of its passes is being made.
+    """
+
+    reached: float
+    start: float
+    exposure: float
+    stretch: float
+    isolated: float
+    boost: float
+    hazard: float
+    key: Key
+    person: Int32
+    source: Int32
+    course: Int32
+    first: Int32
+    links: Int32
+    tries: Int32
+    stands: Int32
+    layer: Int16
+    tier: Int16
+
+
+INDEX_CASE, IMPORTED = -1, -2
+"""What stands in place of a source."""
+
+
+class Event:
+    time: float
+    person: Int32
+    source: Int32
+
+
+class Try:
+    key: Key
+    time: float
+    link: Int32
+    person: Int32
+    case: Int32
+    stands: Int32
+
+
+class Kept:
+    run: int
+    start: float
+    end: float
+    exposure: float
+    person: Int32
+    source: Int32
+
 
 BLOCK = 32
 
 # Entries of Workspace.state. SHORT_OF holds the position in Workspace of a buffer that was too small.
-SHORT_OF, INFECTED, KEPT_ROWS, OUTPUTS_USED, CAPPED, FREE_BLOCK, NEW_BLOCK, STATE_SIZE = range(8)
+SHORT_OF, INFECTED, KEPT_ROWS, OUTPUTS_USED, CAPPED, FREE_BLOCK, NEW_BLOCK = range(7)
+KEPT_WHEN_FINISHED, OUTPUTS_WHEN_FINISHED = 7, 8  # as they stood after the last whole run
+WAITING, TOUCHED, STEP, STEP_DRAWN, CHAINED, STATE_SIZE = range(9, 15)  # for the ordered loop
+
+# Channels of Workspace.counts. The fast loop has only the first two. Each outcome adds its starts and ends.
+INFECTIONS, RECOVERIES, FIRST_INFECTIONS, WANED, ISOLATED, QUARANTINED, CHANNELS = range(7)
+# Columns of Workspace.totals. Each layer adds its infections.
+IMPORTS, TESTS, ISOLATION_DAYS, QUARANTINE_DAYS, FIRST_LAYER = range(5)
 
 
 class Workspace(NamedTuple):
@@ -112,16 +227,26 @@ class Workspace(NamedTuple):
     reached: Floats
     """The earliest known time of each person's infection."""
     infected: Ints
-    cases: Records
-    tries: Records
-    attempts: Records
-    heap: Records
-    queue: Records
+    cases: Table[Case]
+    tries: Table[Try]
+    attempts: Table[Event]
+    heap: Table[Event]
+    queue: Table[Event]
     next_block: Ints
     buckets: Ints
-    kept: Records
+    kept: Table[Kept]
     counts: Ints
-    """By run, infections or recoveries, group and output time."""
+    """By run, channel, group and output time."""
+    totals: Floats
+    """By run and column."""
+    attempt_layers: Ints
+    route: Ints
+    """The layer of each person's earliest known infection. Both are empty without layers."""
+    outcome_times: Floats
+    caused: Ints
+    """Each person's secondary cases in this run. Empty unless results by person are kept."""
+    by_person: Ints
+    """Over all finished runs: the runs in which each person was infected, and their secondary cases."""
     halt: Ints
 
 

@@ -3,9 +3,19 @@
 import math
 
 from epitau.stochastic.kernels import layout, streams
-from epitau.stochastic.kernels.infection import NEVER, Case, group_of
-from epitau.stochastic.kernels.layout import INFECTED, KEPT_ROWS, OUTPUTS_USED, SHORT_OF, Setting, Workspace
-from epitau.stochastic.kernels.streams import Key, derive, uniform
+from epitau.stochastic.kernels.infection import NEVER, group_of
+from epitau.stochastic.kernels.layout import (
+    INDEX_CASE,
+    INFECTED,
+    KEPT_ROWS,
+    OUTPUTS_USED,
+    SHORT_OF,
+    Case,
+    Setting,
+    Workspace,
+)
+from epitau.stochastic.kernels.records import Key
+from epitau.stochastic.kernels.streams import as_uniform, derive, draw, uniform
 from epitau.support.compiling import inline
 
 
@@ -32,17 +42,39 @@ def add_index_cases(setting: Setting, work: Workspace, run_key: Key) -> int:
             person = members[drawn] if len(members) else drawn
             if work.reached[person] == 0:
                 person = members[highest] if len(members) else highest
-            count = add_case(work, count, 0.0, person, -1)
+            count = add_case(work, count, 0.0, person, INDEX_CASE)
     return count
 
 
 @inline
-def record(setting: Setting, work: Workspace, row: int, run: int, case: Case) -> None:
-    """Count an infection that is certain, and its recovery."""
-    rules, state = setting.rules, work.state
-    work.infected[state[INFECTED]] = case.person
-    state[INFECTED] += 1
-    end = case.start + setting.profile.courses[case.course].duration * case.stretch
+def tally(setting: Setting, work: Workspace, place: tuple[int, int, int], time: float, change: int) -> None:
+    """Add to the count of a row, channel and group, at the first output from `time` on."""
+    rules, (row, channel, group) = setting.rules, place
+    if time <= rules.end + 1e-9:
+        output = math.ceil(min(time, rules.end) * rules.outputs_per_time - 1e-9)
+        work.state[OUTPUTS_USED] = max(work.state[OUTPUTS_USED], output + 1)
+        if output < work.counts.shape[3]:
+            work.counts[row, channel, group, output] += change
+        else:
+            work.state[SHORT_OF] = layout.COUNTS
+
+
+@inline
+def note_infected(work: Workspace, person: int) -> None:
+    """Remember someone who is infected for the first time in this run."""
+    work.infected[work.state[INFECTED]] = person
+    work.state[INFECTED] += 1
+
+
+@inline
+def end_of(setting: Setting, case: Case) -> float:
+    return case.start + setting.profile.courses[case.course].duration * case.stretch
+
+
+@inline
+def record(setting: Setting, work: Workspace, row: int, run: int, case: Case, key: Key) -> None:
+    """Count an infection that is certain, its recovery and its outcomes. `key` is the one it began with."""
+    rules, state, end = setting.rules, work.state, end_of(setting, case)
     last = math.ceil(min(end, rules.horizon) * rules.outputs_per_time - 1e-9)
     state[OUTPUTS_USED] = max(state[OUTPUTS_USED], last + 1)
     if last >= work.counts.shape[3]:
@@ -50,9 +82,13 @@ def record(setting: Setting, work: Workspace, row: int, run: int, case: Case) ->
         return
     group = group_of(setting, case.person)
     # Only index cases belong to the first output time.
-    first = max(math.ceil(case.start * rules.outputs_per_time - 1e-9), 0 if case.source < 0 else 1)
-    work.counts[row, 0, group, first] += 1
-    work.counts[row, 1, group, max(last, 1)] += end <= rules.horizon + 1e-9
+    first = max(math.ceil(case.start * rules.outputs_per_time - 1e-9), 0 if case.source == INDEX_CASE else 1)
+    work.counts[row, layout.INFECTIONS, group, first] += 1
+    work.counts[row, layout.RECOVERIES, group, max(last, 1)] += end <= rules.horizon + 1e-9
+    if len(setting.aftermath.outcomes):
+        _record_outcomes(setting, work, row, group, case.start, derive(key, streams.OUTCOMES))
+    if len(work.caused) and case.source >= 0:
+        work.caused[case.source] += 1
     if rules.keeps_cases:
         if state[KEPT_ROWS] == len(work.kept):
             state[SHORT_OF] = layout.KEPT_CASES
@@ -64,6 +100,26 @@ def record(setting: Setting, work: Workspace, row: int, run: int, case: Case) ->
 
 
 @inline
+def _record_outcomes(setting: Setting, work: Workspace, row: int, group: int, start: float, key: Key) -> None:
+    aftermath = setting.aftermath
+    for index in range(len(aftermath.outcomes)):
+        outcome = aftermath.outcomes[index]
+        at, own_key = outcome.position, derive(key, outcome.position)
+        time = start if outcome.after < 0 else work.outcome_times[outcome.after]
+        if as_uniform(own_key) < aftermath.chances[at, group]:
+            channel = setting.rules.outcome_channel + 2 * at
+            time += draw(aftermath.delay_quantiles, at, uniform(own_key, 0))
+            if time < NEVER:
+                tally(setting, work, (row, channel, group), time, 1)
+                if outcome.has_stay:
+                    over = time + draw(aftermath.stay_quantiles, at, uniform(own_key, 1))
+                    tally(setting, work, (row, channel + 1, group), over, 1)
+        else:
+            time = NEVER
+        work.outcome_times[at] = time
+
+
+@inline
 def must_stop(work: Workspace) -> bool:
     if work.halt[0]:
         work.state[SHORT_OF] = layout.HALT
@@ -71,7 +127,18 @@ def must_stop(work: Workspace) -> bool:
 
 
 @inline
-def clear(work: Workspace) -> None:
-    for at in range(work.state[INFECTED]):
+def finish_run(work: Workspace) -> None:
+    """Keep what only a whole run may add, and leave the buffers as they were found."""
+    state = work.state
+    for at in range(state[INFECTED] if len(work.caused) else 0):
+        person = work.infected[at]
+        work.by_person[0, person] += 1
+        work.by_person[1, person] += work.caused[person]
+        work.caused[person] = 0
+    for at in range(state[INFECTED]):
         work.reached[work.infected[at]] = NEVER
-    work.state[INFECTED] = 0
+    state[INFECTED] = 0
+    state[layout.KEPT_WHEN_FINISHED], state[layout.OUTPUTS_WHEN_FINISHED] = (
+        state[KEPT_ROWS],
+        state[OUTPUTS_USED],
+    )

@@ -1,13 +1,18 @@
 """Lasting contacts of each kind, behind four questions. Only the kind in use is compiled."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from epitau.stochastic.kernels import streams
-from epitau.stochastic.kernels.infection import Case, group_of
-from epitau.stochastic.kernels.layout import Records, Setting
-from epitau.stochastic.kernels.streams import Key, as_uniform, choose, derive, uniform
+from epitau.stochastic.kernels.infection import group_of
+from epitau.stochastic.kernels.layout import Alias, Case, Setting
+from epitau.stochastic.kernels.passes import ContactTable
+from epitau.stochastic.kernels.records import (
+    Key,
+    Table,
+)
+from epitau.stochastic.kernels.streams import as_uniform, choose, derive, uniform
 from epitau.support.checks import Floats, Ints
 from epitau.support.compiling import implements, inline
 
@@ -20,7 +25,7 @@ class Links(NamedTuple):
     starts: Ints
     targets: Ints
     weights: Floats
-    choice: Records
+    choice: Table[Alias]
     strength: Floats
     heaviest: Floats
 
@@ -39,37 +44,37 @@ class Groups(NamedTuple):
 
     starts: Ints
     weights: Floats
-    choice: Records
+    choice: Table[Alias]
     strength: Floats
     heaviest: Floats
 
 
-def links_of(contacts: Any, setting: Setting, person: int) -> tuple[int, int, float, float]:
-    """A person's first link, number of links, summed weight and largest weight."""
+def links_of(contacts: ContactTable, setting: Setting, case: Case) -> tuple[int, int, float, float]:
+    """In the case's layer, its first link, number of links, summed weight and largest weight."""
     raise NotImplementedError
 
 
-def pick(contacts: Any, setting: Setting, case: Case, key: Key) -> int:
+def pick(contacts: ContactTable, setting: Setting, case: Case, key: Key) -> int:
     """One of the case's links, in proportion to weight. The key itself and its draw 1 are for this."""
     raise NotImplementedError
 
 
-def target_of(contacts: Any, run_key: Key, link: int) -> int:
+def target_of(contacts: ContactTable, run_key: Key, link: int) -> int:
     """The person at the other end."""
     raise NotImplementedError
 
 
-def weight_of(contacts: Any, setting: Setting, person: int, link: int) -> float:
-    """The weight of one of the person's links."""
+def weight_of(contacts: ContactTable, setting: Setting, case: Case, link: int) -> float:
+    """The weight of one of the case's links."""
     raise NotImplementedError
 
 
 @implements(links_of, Links)
-def _network_links(contacts: Links, setting: Setting, person: int) -> tuple[int, int, float, float]:
-    first = contacts.starts[person]
-    count = contacts.starts[person + 1] - first
+def _network_links(contacts: Links, setting: Setting, case: Case) -> tuple[int, int, float, float]:
+    first = contacts.starts[case.person]
+    count = contacts.starts[case.person + 1] - first
     if len(contacts.weights):
-        return first, count, contacts.strength[person], contacts.heaviest[person]
+        return first, count, contacts.strength[case.person], contacts.heaviest[case.person]
     return first, count, float(count), 1.0
 
 
@@ -87,14 +92,14 @@ def _network_target(contacts: Links, run_key: Key, link: int) -> int:
 
 
 @implements(weight_of, Links)
-def _network_weight(contacts: Links, setting: Setting, person: int, link: int) -> float:
+def _network_weight(contacts: Links, setting: Setting, case: Case, link: int) -> float:
     return float(contacts.weights[link]) if len(contacts.weights) else 1.0
 
 
 @implements(links_of, Stubs)
-def _stub_links(contacts: Stubs, setting: Setting, person: int) -> tuple[int, int, float, float]:
-    count = contacts.starts[person + 1] - contacts.starts[person]
-    return contacts.starts[person], count, float(count), 1.0
+def _stub_links(contacts: Stubs, setting: Setting, case: Case) -> tuple[int, int, float, float]:
+    count = contacts.starts[case.person + 1] - contacts.starts[case.person]
+    return contacts.starts[case.person], count, float(count), 1.0
 
 
 @implements(pick, Stubs)
@@ -128,13 +133,13 @@ def _shuffle(contacts: Stubs, key: Key, stub: int, direction: int) -> int:
 
 
 @implements(weight_of, Stubs)
-def _stub_weight(contacts: Stubs, setting: Setting, person: int, link: int) -> float:
+def _stub_weight(contacts: Stubs, setting: Setting, case: Case, link: int) -> float:
     return 1.0
 
 
 @implements(links_of, Groups)
-def _group_links(contacts: Groups, setting: Setting, person: int) -> tuple[int, int, float, float]:
-    group = group_of(setting, person)
+def _group_links(contacts: Groups, setting: Setting, case: Case) -> tuple[int, int, float, float]:
+    group = group_of(setting, case.person)
     return 0, contacts.starts[-1], contacts.strength[group], contacts.heaviest[group]
 
 
@@ -153,5 +158,5 @@ def _group_target(contacts: Groups, run_key: Key, link: int) -> int:
 
 
 @implements(weight_of, Groups)
-def _group_weight(contacts: Groups, setting: Setting, person: int, link: int) -> float:
-    return float(contacts.weights[group_of(setting, person), group_of(setting, link)])
+def _group_weight(contacts: Groups, setting: Setting, case: Case, link: int) -> float:
+    return float(contacts.weights[group_of(setting, case.person), group_of(setting, link)])

@@ -1,12 +1,19 @@
 """Events in order of time: a heap for the near ones, and buckets for the rest."""
 
+from typing import TypeVar
+
 from epitau.stochastic.kernels import layout
-from epitau.stochastic.kernels.layout import BLOCK, FREE_BLOCK, NEW_BLOCK, SHORT_OF, Records, Workspace
+from epitau.stochastic.kernels.layout import BLOCK, FREE_BLOCK, NEW_BLOCK, SHORT_OF, Event, Workspace
+from epitau.stochastic.kernels.records import (
+    Table,
+)
 from epitau.support.compiling import inline
+
+Timed = TypeVar("Timed", bound=Event)
 
 
 @inline
-def write(events: Records, at: int, time: float, person: int, source: int) -> None:
+def write(events: Table[Event], at: int, time: float, person: int, source: int) -> None:
     event = events[at]
     event.time, event.person, event.source = time, person, source
 
@@ -21,23 +28,19 @@ def append_attempt(work: Workspace, count: int, time: float, person: int, case: 
 
 
 @inline
-def heap_push(work: Workspace, size: int, time: float, person: int, source: int) -> int:
-    """Return the new size."""
-    heap, at = work.heap, size
-    if size == len(heap):
-        work.state[SHORT_OF] = layout.HEAP
-        return size
+def make_room(heap: Table[Timed], size: int, time: float) -> int:
+    """Free the place in a heap where an event of this time belongs."""
+    at = size
     while at > 0 and heap[(at - 1) >> 1].time > time:
         heap[at] = heap[(at - 1) >> 1]
         at = (at - 1) >> 1
-    write(heap, at, time, person, source)
-    return size + 1
+    return at
 
 
 @inline
-def heap_pop(heap: Records, size: int) -> tuple[float, int, int]:
-    """Remove the earliest event. `size` is the size afterwards."""
-    earliest, at = (heap[0].time, int(heap[0].person), int(heap[0].source)), 0
+def drop_earliest(heap: Table[Timed], size: int) -> None:
+    """`size` is the size afterwards."""
+    at = 0
     while 2 * at + 1 < size:
         child = 2 * at + 1
         child += heap[child + 1].time < heap[child].time
@@ -46,6 +49,23 @@ def heap_pop(heap: Records, size: int) -> tuple[float, int, int]:
         heap[at] = heap[child]
         at = child
     heap[at] = heap[size]
+
+
+@inline
+def heap_push(work: Workspace, size: int, time: float, person: int, source: int) -> int:
+    """Return the new size."""
+    if size == len(work.heap):
+        work.state[SHORT_OF] = layout.HEAP
+        return size
+    write(work.heap, make_room(work.heap, size, time), time, person, source)
+    return size + 1
+
+
+@inline
+def heap_pop(heap: Table[Event], size: int) -> tuple[float, int, int]:
+    """Remove the earliest event. `size` is the size afterwards."""
+    earliest = heap[0].time, int(heap[0].person), int(heap[0].source)
+    drop_earliest(heap, size)
     return earliest
 
 

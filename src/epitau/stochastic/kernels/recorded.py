@@ -7,18 +7,30 @@ that age. Where that would be more attempts than contacts, each contact gets one
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from epitau.stochastic.kernels import streams
-from epitau.stochastic.kernels.infection import acceptance, first_arrival, set_boost, share_by
-from epitau.stochastic.kernels.layout import Records, Setting, Workspace
+from epitau.stochastic.kernels.infection import share_by
+from epitau.stochastic.kernels.layout import Setting, Workspace
+from epitau.stochastic.kernels.passes import attempt
 from epitau.stochastic.kernels.queues import append_attempt
-from epitau.stochastic.kernels.spread import attempt
-from epitau.stochastic.kernels.streams import Key, derive, uniform
+from epitau.stochastic.kernels.records import (
+    Key,
+    Table,
+)
+from epitau.stochastic.kernels.streams import derive, uniform
+from epitau.stochastic.kernels.thinning import (
+    acceptance,
+    first_above,
+    set_boost,
+    try_link,
+)
 from epitau.support.checks import Floats, Ints
 from epitau.support.compiling import implements, inline
 
-MEETING = np.dtype([("end", "f8"), ("weight", "f8"), ("target", "i8")])
+
+class Meeting:
+    end: float
+    weight: float
+    target: int
 
 
 class Diary(NamedTuple):
@@ -30,24 +42,15 @@ class Diary(NamedTuple):
     """Of this contact and the person's earlier ones."""
     time_before: Floats
     """Weighted time in all earlier contacts; one entry longer than the others."""
-    meetings: Records
+    meetings: Table[Meeting]
     heaviest: Floats
     period: float
     repeats: bool
 
 
-@inline
-def _first_above(values: Floats, low: int, high: int, level: float) -> int:
-    count = high - low
-    while count > 1:
-        half = count >> 1
-        low += half * (values[low + half - 1] <= level)
-        count -= half
-    return low + (1 if count == 1 and values[low] <= level else 0)
-
-
 @implements(attempt, Diary)
-def _attempt(
+@inline
+def attempt_on_records(
     contacts: Diary, setting: Setting, work: Workspace, run_key: Key, first: int, end: int, attempts: int
 ) -> int:
     for index in range(first, end):
@@ -63,9 +66,9 @@ def _attempt(
         for cycle in range(int(case.start / contacts.period), cycles):
             offset, low, high = cycle * contacts.period, own, own_end
             if case.start > offset:
-                low = _first_above(contacts.latest_end, own, own_end, case.start - offset)
+                low = first_above(contacts.latest_end, own, own_end, case.start - offset)
             if until < offset + contacts.period:
-                high = _first_above(contacts.begins, low, own_end, until - offset)
+                high = first_above(contacts.begins, low, own_end, until - offset)
             key, stretch = derive(case.key, streams.ATTEMPT + cycle), (low, high, offset)
             if case.hazard * (contacts.time_before[high] - contacts.time_before[low]) > high - low:
                 attempts = _try_each_contact(contacts, setting, work, run_key, index, stretch, key, attempts)
@@ -91,7 +94,7 @@ def _try_evenly(
         position -= math.log(uniform(key, drawn)) / case.hazard
         if position >= contacts.time_before[high]:
             return attempts
-        at = _first_above(contacts.time_before, at, high, position) - 1
+        at = first_above(contacts.time_before, at, high, position) - 1
         meeting = contacts.meetings[at]
         time = contacts.begins[at] + (position - contacts.time_before[at]) / meeting.weight
         time = offset + min(time, meeting.end)
@@ -123,9 +126,6 @@ def _try_each_contact(
                 share_by(setting.profile, case, begins - case.start)[0],
                 share_by(setting.profile, case, offset + meeting.end - case.start)[0],
             )
-            time = first_arrival(
-                setting, run_key, case, meeting.target, meeting.weight, shares, derive(key, at)
-            )
-            if time < work.reached[meeting.target] and time <= setting.rules.horizon:
-                attempts = append_attempt(work, attempts, time, meeting.target, index)
+            link = meeting.target, meeting.weight
+            attempts = try_link(setting, work, run_key, index, link, shares, derive(key, at), attempts)
     return attempts

@@ -1,4 +1,4 @@
-"""The event loop.
+"""The fast event loop.
 
 Time is cut into buckets. All cases of a bucket make their attempts together, in any order, which lets
 memory reads overlap. The few attempts that land inside the same bucket are then taken in order of time.
@@ -6,28 +6,29 @@ If one reaches a case earlier than was thought, that case is made again and its 
 outcome is that of a strict event queue, whatever the width of a bucket.
 """
 
-from typing import Any
-
 from epitau.stochastic.kernels.infection import begin
-from epitau.stochastic.kernels.layout import Setting, Workspace
-from epitau.stochastic.kernels.ledger import add_case, add_index_cases, clear, must_stop, record
+from epitau.stochastic.kernels.layout import FIRST_LAYER, Case, Setting, Workspace
+from epitau.stochastic.kernels.ledger import (
+    add_case,
+    add_index_cases,
+    finish_run,
+    must_stop,
+    note_infected,
+    record,
+)
+from epitau.stochastic.kernels.passes import ContactTable, attempt_all
 from epitau.stochastic.kernels.queues import enqueue, heap_pop, heap_push, open_bucket
-from epitau.stochastic.kernels.streams import Key, key_of_run
+from epitau.stochastic.kernels.records import Key
+from epitau.stochastic.kernels.streams import derive, key_of_run
+from epitau.stochastic.kernels.thinning import setting_of_encounter
 from epitau.support.checks import Ints
 from epitau.support.compiling import inline, kernel
 
 _CASES_AT_ONCE = 128
 
 
-def attempt(
-    contacts: Any, setting: Setting, work: Workspace, run_key: Key, first: int, end: int, attempts: int
-) -> int:
-    """Append those attempts of cases[first:end] that come earlier than any known. Return the new number."""
-    raise NotImplementedError
-
-
 @kernel("the simulator for these contacts")
-def spread(contacts: Any, setting: Setting, work: Workspace, runs: Ints) -> int:
+def spread(contacts: ContactTable, setting: Setting, work: Workspace, runs: Ints) -> int:
     """Simulate the runs, and return how many were finished before a buffer proved too small."""
     for row in range(len(runs)):
         run_key = key_of_run(setting.rules.seed, runs[row])
@@ -40,7 +41,7 @@ def spread(contacts: Any, setting: Setting, work: Workspace, runs: Ints) -> int:
                     case.stands = work.reached[case.person] == case.reached
                 for index in range(cases):
                     if work.cases[index].stands:
-                        record(setting, work, row, runs[row], work.cases[index])
+                        _count_case(setting, work, row, runs[row], run_key, work.cases[index])
                 last_bucket = max(last_bucket, _commit(setting, work, attempts))
             if must_stop(work):
                 return row
@@ -48,13 +49,13 @@ def spread(contacts: Any, setting: Setting, work: Workspace, runs: Ints) -> int:
             if bucket > last_bucket:
                 break
             cases = open_bucket(work, bucket)
-        clear(work)
+        finish_run(work)
     return len(runs)
 
 
 @inline
 def _settle(
-    contacts: Any, setting: Setting, work: Workspace, run_key: Key, bucket: int, cases: int
+    contacts: ContactTable, setting: Setting, work: Workspace, run_key: Key, bucket: int, cases: int
 ) -> tuple[int, int]:
     """Find every infection of a bucket. Return the numbers of its cases and of their attempts."""
     done = attempts = waiting = 0
@@ -62,18 +63,20 @@ def _settle(
         if done < cases:
             end, known = min(cases, done + _CASES_AT_ONCE), attempts
             for index in range(done, end):
-                begin(setting, run_key, work.cases[index])
-            done, attempts = end, attempt(contacts, setting, work, run_key, done, end, attempts)
+                begin(setting, derive(run_key, work.cases[index].person), work.cases[index])
+            done, attempts = end, attempt_all(contacts, setting, work, run_key, done, end, attempts)
             for index in range(known, attempts):
                 event = work.attempts[index]
                 if int(event.time * setting.rules.buckets_per_time) <= bucket:
-                    waiting = heap_push(work, waiting, event.time, event.person, event.source)
+                    waiting = heap_push(work, waiting, event.time, event.person, index)
         elif waiting:
             waiting -= 1
             time, person, index = heap_pop(work.heap, waiting)
-            source = work.cases[index]
+            source = work.cases[work.attempts[index].source]
             if time < work.reached[person] and work.reached[source.person] == source.reached:
                 cases = add_case(work, cases, time, person, source.person)
+                if setting.rules.layers:
+                    work.route[person] = work.attempt_layers[index]
         else:
             return cases, attempts
     return 0, 0
@@ -88,7 +91,20 @@ def _commit(setting: Setting, work: Workspace, attempts: int) -> int:
         source = work.cases[event.source]
         if source.stands and event.time < work.reached[event.person]:
             work.reached[event.person] = event.time
+            if setting.rules.layers:
+                work.route[event.person] = work.attempt_layers[index]
             bucket = int(event.time * setting.rules.buckets_per_time)
             enqueue(work, bucket, event.time, event.person, source.person)
             last_bucket = max(last_bucket, bucket)
     return last_bucket
+
+
+@inline
+def _count_case(setting: Setting, work: Workspace, row: int, run: int, run_key: Key, case: Case) -> None:
+    note_infected(work, case.person)
+    record(setting, work, row, run, case, derive(run_key, case.person))
+    if setting.rules.layers and case.source >= 0:
+        work.totals[row, FIRST_LAYER + work.route[case.person]] += 1
+    elif len(setting.timetable.parts) and case.source >= 0:
+        layer = setting_of_encounter(setting, run_key, case.source, case.person, case.reached)
+        work.totals[row, FIRST_LAYER + layer] += 1

@@ -5,21 +5,24 @@ where it wraps; mixing in a signed integer would make Numba convert to float.
 """
 
 import math
-from typing import Any
 
 import numpy as np
 
-from epitau.stochastic.kernels.layout import Records
+from epitau.stochastic.kernels.layout import Alias
+from epitau.stochastic.kernels.records import (
+    Key,
+    Table,
+)
 from epitau.support.checks import Floats, Ints
 from epitau.support.compiling import inline, kernel
 
-Key = Any
-
 # Purposes of a person's stream. Interventions take every third number from theirs on.
 COURSE, DURATION, FACTOR, COUNT, SCREENING, SYMPTOMS, VACCINE = range(7)
+# Further purposes, each of which has a key that is derived again for the n-th of its kind.
+NEXT_PASS, OUTCOMES, REINFECTION, IMMUNITY, ENCOUNTER, DETECTION, ADHERENCE = range(1 << 32, (1 << 32) + 7)
 ATTEMPT = 1 << 40  # and on, one for each attempt, link, period or step
 # Streams of a run that belong to no person.
-INDEX_CASES, PAIRING, ACTIVATIONS = -1, -2, -3
+INDEX_CASES, PAIRING, ACTIVATIONS, IMPORTS = -1, -2, -3, -4
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _FIRST, _SECOND = np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
@@ -72,16 +75,22 @@ def gamma_factor(key: Key, shape: float) -> float:
 
 
 @inline
-def choose(table: Records, first: int, count: int, u: float) -> int:
+def draw(quantiles: Floats, row: int, u: float) -> float:
+    """A value from a row of evenly spaced quantiles."""
+    return float(quantiles[row, int(u * quantiles.shape[1])])
+
+
+@inline
+def choose(table: Table[Alias], first: int, count: int, u: float) -> int:
     """A weighted choice among `count` slots of an alias table, counted from `first`."""
     slot = int(u * count)
     entry = table[first + slot]
-    other: int = entry.other
+    other = entry.other
     return slot if u * count - slot < entry.threshold else other
 
 
 @kernel("the weighted choice")
-def fill_alias(starts: Ints, weights: Floats, table: Records) -> None:
+def fill_alias(starts: Ints, weights: Floats, table: Table[Alias]) -> None:
     """An alias table for each stretch of weights, by one sweep for light slots and one for heavy."""
     for row in range(len(starts) - 1):
         first, end = int(starts[row]), int(starts[row + 1])
