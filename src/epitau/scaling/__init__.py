@@ -84,19 +84,18 @@ def _scale_that_gives(
     def excess(log_scale: float) -> float:
         return reached(math.exp(log_scale)) - target
 
-    per_scale = courses.exposure * float(
-        np.average(structure.connectedness, weights=structure.people_in_unit)
-    )
-    highest = math.log(_MOST_DOSE / per_scale)
+    contacts = float(np.average(structure.connectedness, weights=structure.people_in_unit))
+    highest = math.log(_MOST_DOSE / (contacts * courses.exposure))
     if excess(highest) <= _NEAR_CEILING * target:
         raise InputError(
             f"{name}={target:g} is out of reach: even with rates so high that nearly every contact "
             f"transmits, it is {excess(highest) + target:.4g}. Lower it."
         )
-    low = high = min(math.log(target / per_scale), highest)
-    stride = 0.5
+    # Checkpoints of epitau 0.1 are matched by ten digits of the scale, which depend on these very steps.
+    low = min(math.log(target / (max(structure.radius, 1e-9) * courses.exposure)), highest - 1)
+    high, stride = low + 1, 1.0
     while excess(high) < 0:
         low, high, stride = high, min(high + stride, highest), 2 * stride
     while excess(low) > 0:
         low, high, stride = low - stride, low, 2 * stride
-    return math.exp(low if low == high else brentq(excess, low, high, xtol=1e-12))
+    return math.exp(brentq(excess, low, high, xtol=1e-10))
