@@ -48,11 +48,18 @@ def test_the_equilibrium(profile, immunity, mean):
 
 
 def test_a_fixed_immunity_cycles():
-    curve = et.solve(et.Model(GAMMA, COUNTRY, r0=3, immunity=60), days=3650)
+    curve = et.solve(et.Model(GAMMA, COUNTRY, r0=3, immunity=60), days=2200, step=0.125)
     excess = curve.infected.values[1500:] - 0.2
     rises = np.flatnonzero((excess[:-1] < 0) & (excess[1:] >= 0))
     times = rises - excess[rises] / (excess[rises + 1] - excess[rises])
     np.testing.assert_allclose(np.diff(times), 139.5, atol=0.05)
+
+
+def test_a_long_run_keeps_the_step_of_a_short_one_and_stays_accurate():
+    model = et.Model(GAMMA, COUNTRY, r0=3, immunity=60)
+    short, long = (et.solve(model, days=days) for days in (365, 1460))
+    assert long.attrs["solver_step"] > 0.8 * short.attrs["solver_step"]
+    assert abs(long.susceptible - et.solve(model, days=1460, step=1 / 120).susceptible).max() < 1e-4
 
 
 def test_sis_is_logistic():

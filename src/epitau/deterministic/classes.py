@@ -10,7 +10,7 @@ from epitau.contacts.structure import Mixing
 from epitau.model import Model, parts_of
 from epitau.seeding import Seeding
 from epitau.support.checks import Floats, Ints
-from epitau.support.errors import InputError
+from epitau.support.errors import Refusal
 
 _TURNS = 128
 
@@ -69,19 +69,19 @@ def edge_based(model: Model, seeding: Seeding) -> Classes:
         and structure.adjacency.weights is None
     )
     if not (is_plain or isinstance(structure, DegreeStructure)):
-        raise InputError(
+        raise Refusal(
             f"method='edge' needs a ConfigurationModel, or a Network without weights or directions, not "
             f"{model.contacts!r}. Use method='continuum', or simulate."
         )
     for effect in (*effects.changes, *(vaccine for vaccine in effects.protections if vaccine.leaky)):
-        raise InputError(f"method='edge' cannot model {effect.source}. Use method='continuum', or simulate.")
+        raise Refusal(f"method='edge' cannot model {effect.source}. Use method='continuum', or simulate.")
     for rule in (rule for rule in effects.detections if not rule.hold.is_total):
-        raise InputError(
+        raise Refusal(
             f"method='edge' cannot model the finite or leaky isolation of {rule.source}. "
             "Use method='continuum', or simulate."
         )
     if model.immunity is not None:
-        raise InputError(
+        raise Refusal(
             "method='edge' needs each link to transmit once, so it cannot model immunity that wanes. "
             "Use method='continuum', or simulate."
         )

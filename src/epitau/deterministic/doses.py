@@ -76,4 +76,6 @@ class Doses:
     def _spread(self, masses: Floats) -> Floats:
         """Infections are spread evenly over their step, so each atom is shared between two steps."""
         late = np.bincount(self._cell, masses * self._within, self.length)
-        return np.asarray(np.bincount(self._cell, masses, self.length) - late + np.roll(late, 1), dtype=float)
+        doses = np.asarray(np.bincount(self._cell, masses, self.length) - late, dtype=float)
+        doses[1:] += late[:-1]
+        return doses

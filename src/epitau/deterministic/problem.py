@@ -20,7 +20,7 @@ from epitau.seeding import Seeding
 from epitau.support import checks, limits
 from epitau.support.checks import Floats
 from epitau.support.durations import Duration
-from epitau.support.errors import InputError
+from epitau.support.errors import Refusal
 
 
 @dataclass(frozen=True)
@@ -92,7 +92,7 @@ class Problem:
 def _refuse_what_needs_individuals(model: Model) -> None:
     parts = parts_of(model)
     if reason := why_not_exact(parts.shape, parts.effects):
-        raise InputError(f"solve cannot model {reason}. Use simulate.")
+        raise Refusal(f"solve cannot model {reason}. Use simulate.")
     for rule in parts.effects.detections:
         if parts.immunity is None or rule.hold.days is None:
             continue
@@ -100,7 +100,7 @@ def _refuse_what_needs_individuals(model: Model) -> None:
             rule.hold.days + (rule.delay if isinstance(rule, Tests) else 0)
             > parts.immunity.ppf(np.zeros(1))[0]
         ):
-            raise InputError(
+            raise Refusal(
                 f"solve cannot model {rule.source} with immunity={parts.immunity!r}, since people may be "
                 "susceptible again while they are isolated. Use simulate."
             )
@@ -108,9 +108,7 @@ def _refuse_what_needs_individuals(model: Model) -> None:
 
 def _checked_stages(model: Model, stages: int) -> int:
     for effect in parts_of(model).effects.detections:
-        raise InputError(
-            f"method='stages' has no age of infection for {effect.source}. Use method='continuum'."
-        )
+        raise Refusal(f"method='stages' has no age of infection for {effect.source}. Use method='continuum'.")
     stages = checks.whole("stages", stages, least=1)
     limits.at_most("stages", stages, limits.STAGES, "Use method='continuum', which is their limit.")
     return stages

@@ -16,6 +16,7 @@ from epitau.support.errors import warn
 _TOLERANCE = 2.5e-5
 _TOLERANCE_OF_STAGES = 2e-6
 _BLOCK = 4096
+_YEAR = 365
 
 
 class Solution(NamedTuple):
@@ -47,7 +48,7 @@ def refine(problem: Problem, every: float) -> Solution:
         if coarse is None or problem.is_endless or not math.isclose(coarse.integration.step, 2 * step):
             coarse = Solution.of(problem, 2 * step, _BLOCK // 2)
         fine = Solution.of(problem, step)
-        error = _gap(fine, coarse, problem.sizes) / 3
+        error = _gap(fine, coarse, problem) / 3
         if error <= tolerance:
             break
         if attempt == 4:
@@ -56,15 +57,21 @@ def refine(problem: Problem, every: float) -> Solution:
     return Solution.of(problem, step) if problem.is_endless else fine
 
 
-def _gap(fine: Solution, coarse: Solution, sizes: Floats) -> float:
-    """The largest difference in any share of a group. Infections beyond one each count relatively."""
-    gap = 0.0
+def _gap(fine: Solution, coarse: Solution, problem: Problem) -> float:
+    """The largest difference in any share of a group. Infections beyond one each count relatively.
+
+    Waves that go on for ever drift in their timing at any step, so with waning the gap is taken per year.
+    """
+    gap, done, sizes = 0.0, 0, problem.sizes
     for first, second in zip(_totals(fine.blocks, sizes), _totals(coarse.blocks, sizes), strict=False):
         shared = min(len(first) // 2, len(second))
         apart = first[1::2][:shared] - second[:shared]
         if apart.shape[1] > RETURNED:
             apart[:, RETURNED] -= apart[:, NEW]
             apart[:, NEW] /= np.maximum(second[:shared, NEW], 1)
+            years = (done + np.arange(shared)) * coarse.integration.step / _YEAR
+            apart /= np.maximum(years, 1)[:, None, None]
+        done += shared
         gap = max(gap, float(np.abs(apart).max(initial=0)))
     return gap
 

@@ -160,13 +160,13 @@ class Integration:
             hazard /= max(1 - self._delivered[0], 1e-16)
         exposures = self._doses.most_exposure(self._done, self._weights)
         send = self._send * np.repeat(exposures, len(self._send) // len(exposures))[:, None]
-        pending, sizes = self._future.sum(axis=1), []
+        pending, sizes, total = self._future.sum(axis=1), [], 0.0
         for _ in range(60):
-            infected = hazard @ pending
-            sizes.append(float(self._people.share @ infected))
-            if sum(sizes) > negligible:
+            infected = hazard.dot(pending)
+            sizes.append(float(self._people.share.dot(infected)))
+            if (total := total + sizes[-1]) > negligible:
                 return False
-            pending = send @ infected
+            pending = send.dot(infected)
         return sizes[-1] <= sizes[-13]
 
 

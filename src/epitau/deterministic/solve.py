@@ -11,7 +11,7 @@ from epitau.deterministic.recording import Recording, values_per_time
 from epitau.deterministic.refining import Solution, refine
 from epitau.model import Model, parts_of
 from epitau.support import checks
-from epitau.support.errors import InputError
+from epitau.support.errors import Refusal
 
 
 def solve(
@@ -41,7 +41,7 @@ def solve(
         stages: The number of stages, for "stages".
         sampling: Whether a stage has the "mean" rate, or that at its "start" or "end".
         step: The time step in days, for "continuum" and "edge". By default it is shortened until the
-            estimated error in any share is below 1e-4.
+            estimated error in any share is below 1e-4, or with `immunity` that much for each year.
         every: Days between output times.
         keep: ["tau"] adds `infected_by_tau`, the travelling wave.
 
@@ -62,7 +62,7 @@ def solve(
     """
     for word in ("costs", "people", "tree"):
         if word in ([keep] if isinstance(keep, str) else keep if isinstance(keep, Collection) else ()):
-            raise InputError(f"solve follows no individuals, so it cannot keep {word!r}. Use simulate.")
+            raise Refusal(f"solve follows no individuals, so it cannot keep {word!r}. Use simulate.")
     output = results.Output.checked(days, every, keep, ("tau",))
     problem = Problem.checked(model, output.days, initial, method, stages, sampling)
     settings = {"initial": problem.seeding.given, "method": method, **vars(output)}
