@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import epitau as et
+from agreement import assert_mean
 from epitau import profiles
 from epitau.contacts import Clusters, ContactMatrix, FullyMixed, Layers, Network, TemporalNetwork
 from epitau.scaling import pairs
@@ -70,3 +71,17 @@ def test_records_of_two_periods_on_top_of_lasting_links():
     town = Layers(layers, {"home": 0.2, "every 2": 3})
     assert r0_index(profiles.Constant(1.3), town) == pytest.approx(expected, rel=1e-5)
     assert et.analyze(et.Model(profiles.Markov(2), town, r0_index=0.9)).r0_index == pytest.approx(0.9)
+
+
+def test_a_town_against_runs():
+    """Infections lie dormant for so long that only the index case passes it on before the runs end."""
+    layers = {
+        "home": Clusters(np.arange(3000) // 3),
+        "class": Clusters(np.arange(3000) // 20, size_exponent=1),
+        "friends": Network.from_edges(np.arange(2000), np.arange(1, 2001)),
+        "out": FullyMixed(),
+    }
+    profile = profiles.Tabulated([20, 22, 25], [0, 3, 0]).with_dispersion(2)
+    model = et.Model(profile, Layers(layers, {"out": 0.2, "class": 3}), r0_index=4)
+    runs = et.simulate(model, initial=1, days=30, every=30, runs=10_000, seed=1, workers=1)
+    assert_mean(runs.final_size * 3000 - 1, 4)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import epitau as et
+from agreement import assert_mean
 from epitau import interventions as measures
 from epitau.contacts import Clusters, ContactMatrix, FullyMixed, Layers
 
@@ -74,3 +75,12 @@ def test_what_no_formula_gives_is_unknown(unknown):
     analysis = et.analyze(et.Model(et.profiles.Constant(10), TOWN, r0=2, interventions=unknown))
     assert analysis.r_effective is None
     assert "r_effective              unknown" in str(analysis)
+
+
+def test_leaky_and_finite_isolation_against_runs():
+    contacts = ContactMatrix({"home": [[0.5]], "out": [[1.5]]}, [200_000])
+    rules = [measures.Screening(3, 1, 0.7, isolation=4, leak={"home": 0.9, "out": 0.2})]
+    model = et.Model(et.profiles.Gamma(4, 21), contacts, r0=2, interventions=rules)
+    runs = et.simulate(model, initial=200, days=21, runs=30, seed=1, keep=["tree"], workers=1)
+    found = [et.offspring(runs.sel(run=[run]), cases="index").mean_cases for run in range(30)]
+    assert_mean(found, et.analyze(model).r_effective)

@@ -93,3 +93,18 @@ def test_a_run_without_infections_has_an_empty_tree(repeated):
     assert len(et.tree_to_networkx(repeated, 1)) == len(et.tree_to_pandas(repeated.sel(run=[1]))) == 0
     with pytest.raises(et.InputError, match="None of the 0 infections"):
         et.offspring(repeated.sel(run=[1]))
+
+
+def test_simulated_reinfections_and_imports_form_a_forest():
+    model = et.Model(profiles.Constant(2), FullyMixed(30), r0=2, immunity=0, imports=0.02)
+    runs = et.simulate(model, initial=0, days=60, runs=3, seed=1, keep=["tree"], workers=1)
+    table = et.tree_to_pandas(runs)
+    assert table.episode.max() > 5
+    assert table.imported.sum() == pytest.approx(30 * float(runs.imported.sum()))
+    graph = et.tree_to_networkx(runs, 1)
+    assert nx.is_branching(graph)
+    assert len(graph) == pytest.approx(30 * float(runs.infections[1]))
+    ages = [graph.nodes[case]["time"] - graph.nodes[source]["time"] for source, case in graph.edges]
+    assert 0 < min(ages) < max(ages) < 2
+    early = [count for case, count in graph.out_degree if graph.nodes[case]["time"] <= 58]
+    assert et.offspring(runs.sel(run=[1])).mean_cases == pytest.approx(np.mean(early))
