@@ -1,6 +1,5 @@
 """`compare` with the draws of a fit, and with the solver."""
 
-import json
 
 import numpy as np
 import pytest
@@ -9,18 +8,11 @@ from scipy import optimize, stats
 
 import epitau as et
 from epitau.interventions import ContactReduction
+from made_up_fits import fit_of
 
 MODEL = et.Model(et.profiles.Constant(5), et.contacts.ContactMatrix([[4]], [1000]), r0=2)
 HALVED = MODEL.replace(interventions=[ContactReduction(0.5)])
 R0 = np.array([3.1, 2.4, 4.5, 2.9, 3.6])
-
-
-def fit_of(draws, *, model=MODEL, engine="solve", warnings=(), **settings):
-    """A result of `fit` with these draws."""
-    attrs = {"parameters": list(draws), "settings": settings, "warnings": list(warnings)}
-    attrs = {name: json.dumps(value) for name, value in attrs.items()}
-    variables = {key: ("draw", np.asarray(values)) for key, values in draws.items()}
-    return xr.Dataset(variables, attrs=attrs | {"model": repr(model), "engine": engine})
 
 
 def final_sizes(r0, initial):
@@ -74,7 +66,9 @@ def test_a_fitted_strength_keeps_the_differences_between_scenarios(baseline):
     fewer = MODEL.replace(contacts=et.contacts.ContactMatrix([[3]], [1000]), exposure=0.5)
     shorter = MODEL.replace(profile=et.profiles.Constant(4), exposure=0.4)
     scenarios = {"worse": MODEL.replace(r0=3), "usual": MODEL, "fewer": fewer, "shorter": shorter}
-    result = et.compare(scenarios, baseline=baseline, fitted=fit_of({"r0": R0}, initial=0.03), engine="solve")
+    result = et.compare(
+        scenarios, baseline=baseline, fitted=fit_of({"r0": R0}, model=MODEL, initial=0.03), engine="solve"
+    )
     for name, ratio in {"usual": 1, "worse": 1.5, "fewer": 0.75, "shorter": 0.8}.items():
         assert_sizes(result, name, ratio * R0, 0.03)
 
