@@ -1,4 +1,4 @@
-"""How often the 95% interval of `averted` holds the truth, with and without the warning that it rests on a few runs.
+"""How often the 95% interval of `averted` holds the truth, with and without the warning about few runs.
 
 Run `python benchmarks/intervals.py`. For each pair of scenarios, the mean of 10,000 paired runs stands for
 the truth, and comparisons of fewer runs are drawn from them.
@@ -52,7 +52,7 @@ def main():
             print("{:4} {:6} {:5} {:5} {:6} {:8.1%} {:8.1%} {:17.1%}".format(*pair, runs, *shares))
     covers, warned = np.concatenate(rows, axis=1)
     print(
-        f"\nWith the warning the interval covers {covers[warned].mean():.1%}, and without {covers[~warned].mean():.1%}."
+        f"\nWith the warning it covers {covers[warned].mean():.1%}, and without {covers[~warned].mean():.1%}."
     )
 
 

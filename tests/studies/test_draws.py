@@ -1,6 +1,5 @@
 """`compare` with the draws of a fit, and with the solver."""
 
-
 import numpy as np
 import pytest
 import xarray as xr

@@ -16,8 +16,8 @@ from epitau.model import Model, parts_of
 from epitau.results import CURVES, SUMMARIES, Output
 from epitau.running.blocks import run_ensembles
 from epitau.running.simulate import simulate
-from epitau.stochastic import settings as engine_settings
 from epitau.stochastic.ensemble import Settings, assemble
+from epitau.stochastic.settings import why_costs_are_unknown
 from epitau.studies.stacking import Answer, Variable, check_room
 from epitau.support import checks
 from epitau.support.errors import InputError, about, held_warnings, suggestion
@@ -100,7 +100,6 @@ def is_outdated(answer: Answer, engine: str) -> bool:
 def can_count_costs(cases: Iterable[Case]) -> bool:
     """Whether some of these simulations test or isolate, and all can say at what cost."""
     cases = list(cases)
-    why_costs_are_unknown = getattr(engine_settings, "why_costs_are_unknown", lambda *_: "Not counted.")
     return any(parts_of(case.model).effects.detections for case in cases) and not any(
         why_costs_are_unknown(model, settings["days"], settings["method"]) for _, model, settings in cases
     )
