@@ -55,9 +55,9 @@ def outcomes(found: Findings) -> Topic | None:
             row[2:] = [_with_range(size * peak.height), figure(day)]
             height = size * float(np.median(peak.height))
             is_last = day >= last and until != "in all"
-            when = f"on day {figure(day)}{', the last one, so the peak may come later' if is_last else ''}"
+            when = f"on day {figure(day)}{' (the last day, so the peak may come later)' if is_last else ''}"
             if height > 0:
-                sentences.append(f"“{name}” counts at most {people(height)} at once, {when}.")
+                sentences.append(f"“{name}” is highest {when}, with {people(height)} at once.")
                 cards.append((f"Most in “{name}” at once", figure(height), f"people, {when}"))
         table.append(row)
     if not sentences:

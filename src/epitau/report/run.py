@@ -139,7 +139,7 @@ def _theory(model: Model, analysis: Analysis) -> list[tuple[str, str]]:
         (f"R₀{basis}", analysis.r0, reproductive),
         ("Reproductive number on the network", analysis.r0_network, reproductive),
         ("Cases caused by a random index case (exact)", analysis.r0_index, reproductive),
-        ("Households infected by a household", getattr(analysis, "r_household", None), reproductive),
+        ("Households infected by a household", analysis.r_household, reproductive),
         ("Spectral radius of the mixing matrix", analysis.mixing_radius, figure),
         ("Exposure, the area under the profile", analysis.exposure, figure),
         (f"Growth rate per day{basis}", analysis.growth_rate, figure),
@@ -149,7 +149,7 @@ def _theory(model: Model, analysis: Analysis) -> list[tuple[str, str]]:
         (f"Herd immunity threshold{basis}", analysis.herd_immunity_threshold, percent),
         (
             f"Infected at the endemic equilibrium{basis}",
-            getattr(analysis, "endemic_prevalence", None),
+            analysis.endemic_prevalence,
             percent,
         ),
         ("Chance of a large outbreak from one case", analysis.outbreak_probability, percent),
