@@ -1,5 +1,7 @@
 """The four engines agree on what interventions do."""
 
+import warnings
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -8,6 +10,8 @@ import epitau as et
 from agreement import SIGMAS, assert_mean, z_scores
 from epitau import contacts, profiles
 from epitau.interventions import ContactReduction, Screening, SymptomIsolation, Vaccination
+
+pytestmark = pytest.mark.filterwarnings("ignore:Screening has no limit")
 
 LOADS = profiles.ViralLoad({"a": ([0, 2, 4, 5, 8, 12], [0, 9, 4, 8, 7, 0]), "b": ([1, 4, 11], [3, 9, 3])})
 SCHOOL, HOME = [[9, 0], [0, 0]], [[1, 6], [2, 4]]
@@ -142,7 +146,8 @@ def test_a_second_wave_follows_a_long_lockdown():
     model = et.Model(
         profiles.Constant(5), contacts.FullyMixed(), r0=3, interventions=[ContactReduction(0.95, 1, 60)]
     )
-    curve = et.solve(model, initial=1e-3)
+    with pytest.warns(et.InputWarning, match="less than one person"):
+        curve = et.solve(model, initial=1e-3)
     assert curve.infected.sel(time=60) < 1e-12
     assert curve.final_size > 0.93
 
@@ -172,3 +177,11 @@ def test_a_second_wave_follows_a_long_lockdown():
 def test_bad_interventions(make, message):
     with pytest.raises(et.InputError, match=message):
         make()
+
+
+def test_screening_viral_loads_without_a_limit_warns():
+    with pytest.warns(et.InputWarning, match="Give limit"):
+        et.Model(LOADS, LAYERED, interventions=[Screening(7)])
+    with warnings.catch_warnings(action="error"):
+        et.Model(LOADS, LAYERED, interventions=[Screening(7, limit=3)])
+        et.Model(profiles.Constant(5), LAYERED, interventions=[Screening(7)])

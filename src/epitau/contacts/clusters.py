@@ -216,4 +216,4 @@ def _checked_shares(shares: Any) -> tuple[Ints, Floats]:
         raise InputError(f"The shares add up to {chances.sum():g}. Divide them by that, so that they make 1.")
     order = np.argsort(kinds)
     order = order[chances[order] > 0]
-    return kinds[order], chances[order] / chances.sum()
+    return kinds[order], chances[order] / chances[order].sum()

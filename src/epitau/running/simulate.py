@@ -80,4 +80,9 @@ def simulate(
             from epitau.running.blocks import run_ensembles
 
             ((_, tallies),) = run_ensembles({0: (model, settings)}, workers, client, advance)
-    return assemble(model, settings, tallies)
+    result = assemble(model, settings, tallies)
+    if "tree" in settings.output.keep:
+        from epitau.theory.unfinished import tree_attributes
+
+        result.attrs |= tree_attributes(model)
+    return result

@@ -1,5 +1,6 @@
 """Scenario values as TOML text, and back."""
 
+import datetime
 import json
 import os
 import re
@@ -54,6 +55,8 @@ def plain(value: Any, depth: int = 0) -> Any:
         return [plain(item, depth + 1) for item in value]
     if isinstance(value, os.PathLike):
         return os.fspath(value)
+    if isinstance(value, datetime.date) and depth > 1:  # Only tables such as [fit] take dates.
+        return value.isoformat()
     if isinstance(value, bool | int | float | str):
         return value
     raise InputError(

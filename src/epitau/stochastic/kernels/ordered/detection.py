@@ -15,7 +15,7 @@ from epitau.stochastic.kernels.ordered.agenda import (
     Person,
     plan,
 )
-from epitau.stochastic.kernels.ordered.holds import isolate, tests_by
+from epitau.stochastic.kernels.ordered.holds import ROUNDING, isolate, tests_by
 from epitau.stochastic.kernels.records import Key
 from epitau.stochastic.kernels.streams import derive, uniform
 from epitau.support.compiling import inline
@@ -126,7 +126,7 @@ def detect(
     end = time + control.holds[hold].days
     if end == NEVER:
         end = state.recovery if infection == state.infections else time
-    if end <= time or time < control.held_until[person, hold]:
+    if end <= time or time + ROUNDING < control.held_until[person, hold]:
         return
     isolate(setting, work, control, row, run_key, person, hold, (time, end))
     if infection == NO_INFECTION or infection > state.traced_infection:

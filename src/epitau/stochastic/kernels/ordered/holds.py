@@ -14,7 +14,7 @@ from epitau.stochastic.kernels.records import Key
 from epitau.stochastic.kernels.streams import derive
 from epitau.support.compiling import inline
 
-_ROUNDING = 1e-10
+ROUNDING = 1e-10
 
 
 @inline
@@ -71,7 +71,7 @@ def isolate(
 @inline
 def tests_by(setting: Setting, rule: Screening, first_test: float, time: float) -> int:
     """The number of a person's tests that fall due up to and including `time`."""
-    last = min(time + _ROUNDING, rule.end, setting.rules.horizon)
+    last = min(time + ROUNDING, rule.end, setting.rules.horizon)
     return 0 if first_test == NEVER else max(math.ceil((last - first_test) / rule.every), 0)
 
 
