@@ -28,9 +28,9 @@ def still_waiting(lengths: Sequence[Duration | Curve], step: float, horizon: flo
     last = min(sum(reaches), horizon or math.inf)
     spreads = [_spread(length) for length in lengths if isinstance(length, Duration) and not length.atoms]
     width = min(step / 2, max(min(spreads, default=math.inf) / _CELLS_IN_SPREAD, last / _AMPLE_CELLS))
-    limits.at_most(
-        "steps in one delay, stay or immunity", last / step, limits.SOLVER_STEPS, "Give fewer days."
-    )
+    fix = f"A delay, a stay or an immunity can last {last:,.0f} days. Cut the run short with days."
+    limits.at_most("solver steps", last / step, limits.SOLVER_STEPS, fix)
+    limits.fits_in_memory("The table of delays", 200 * last / width, fix)
     grid = np.arange(math.ceil(last / width) + 2) * width
     return reduce(_Lag.plus, (_Lag.of(length, grid) for length in lengths)).survival()
 
