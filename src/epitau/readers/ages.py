@@ -9,14 +9,18 @@ from typing import NamedTuple
 from epitau.tables.cells import to_number
 
 _AGE = r"(\d{1,3})(?:\.0*)?"
-_FILLER = re.compile(r"\b(aged?s?|years?|yrs?|y|old|of)\b|(?<=\d)(years?|yrs?|y)\b|^(aged?s?|y)(?=\d)")
+_FILLER = re.compile(
+    r"\b(aged?s?|years?|yrs?|y|old|of|from|pop|population)\b|(?<=\d)(years?|yrs?|y)\b|^(aged?s?|y)(?=\d)"
+)
 _SINGLE = re.compile(_AGE)
-_RANGE = re.compile(rf"[\[(]?{_AGE} ?(?:[-–—−, ]|to|\.\.) ?{_AGE}([\])])?")
+_RANGE = re.compile(rf"[\[(]?{_AGE} ?(?:[-–—−, ]|to|and|\.\.) ?{_AGE}([\])])?")
 _OPEN = re.compile(
     rf"(?:>=|≥|ge|over) ?{_AGE}"
-    rf"|\[?{_AGE} ?(?:\+|plus|-|, ?(?:inf|∞)\)|(?:and|or|&) (?:over|older|above|more|up))"
+    rf"|\[?{_AGE} ?(?:\+|plus|-|, ?(?:inf|∞)\)|over|(?:and|or|&) ?(?:over|older|above|more|up))"
 )
 _UNDER = re.compile(rf"(?:<|under|lt|less than) ?{_AGE}")
+_UP_TO = re.compile(rf"(?:<=|≤|le|up to) ?{_AGE}|{_AGE} (?:and|or|&) (?:under|younger|below|less)")
+_WITH_SEX = re.compile(r"(?i)(f|m|females?|males?)[ _]*((?![a-z]).+|aged?.+)|(.+?)[ _]+(f|m|females?|males?)")
 _ABOVE = re.compile(rf"> ?{_AGE}")
 
 
@@ -29,7 +33,9 @@ class Band(NamedTuple):
 
 def band(label: object) -> Band | None:
     """The ages in a label such as "5-9", "[5,10)", "5 to 9 years", "75+" or "5"."""
-    text = " ".join(_FILLER.sub("", str(label).casefold().replace("_", " ")).split())
+    # The US Census Bureau indents its labels with points.
+    text = re.sub(r"^\.+(?=.*[a-z])", "", str(label).casefold().replace("_", " "))
+    text = re.sub(r"(?<=\d) to under (\d+)$", r",\1)", " ".join(_FILLER.sub("", text).split()))
     if match := _SINGLE.fullmatch(text):
         return Band(int(match[1]), None)
     if match := _RANGE.fullmatch(text):
@@ -39,10 +45,24 @@ def band(label: object) -> Band | None:
         return Band(int(match[1] or match[2]), math.inf)
     if match := _UNDER.fullmatch(text):
         return Band(0, int(match[1]) - 1)
+    if match := _UP_TO.fullmatch(text):
+        return Band(0, int(match[1] or match[2]))
     if match := _ABOVE.fullmatch(text):
         return Band(int(match[1]) + 1, math.inf)
     number = to_number(label)
     return Band(int(number), None) if 0 <= number < 1000 and number.is_integer() else None
+
+
+def are_ages(labels: Sequence[object]) -> bool:
+    """Whether most of the labels are ages."""
+    distinct = set(map(str, labels))
+    return 2 * sum(band(label) is not None for label in distinct) > max(len(distinct), 2)
+
+
+def with_sex(name: str) -> tuple[str, str] | None:
+    """The ages and the sex in the name of a column, such as "F0" or "male 5-9"."""
+    match = _WITH_SEX.fullmatch(name)
+    return (label, match[1] or match[4]) if match and band(label := match[2] or match[3]) else None
 
 
 def bands(labels: Sequence[object]) -> list[Band] | None:

@@ -10,7 +10,16 @@ from epitau.support import checks
 from epitau.support.checks import Floats, Ints
 from epitau.support.errors import InputError
 from epitau.tables.table import Table
-from epitau.tables.times import DAY, date_seconds, is_clock, seconds, spoken, unit_in_name
+from epitau.tables.times import (
+    DAY,
+    are_packed_dates,
+    date_seconds,
+    is_clock,
+    length_seconds,
+    seconds,
+    spoken,
+    unit_in_name,
+)
 
 _UNIX_SECONDS = (1e8, 1e10)
 _SENSOR_STEP = 20.0
@@ -28,9 +37,12 @@ class Clock:
     resolution_in_units: bool
     steps_per_day: int | None
     date_format: str | None
+    duration_unit: float | None
 
     @classmethod
-    def checked(cls, time_unit: Any, resolution: Any, steps_per_day: Any, date_format: Any) -> "Clock":
+    def checked(
+        cls, time_unit: Any, resolution: Any, steps_per_day: Any, date_format: Any, duration_unit: Any
+    ) -> "Clock":
         unit = None if time_unit is None else seconds("time_unit", time_unit)
         in_units = not isinstance(resolution, str)
         if resolution is not None:
@@ -51,7 +63,8 @@ class Clock:
             raise InputError(
                 f'date_format must be text like "%d/%m/%Y %H:%M", not {checks.shown(date_format)}.'
             )
-        return cls(unit, resolution, in_units, steps_per_day, date_format)
+        own_unit = None if duration_unit is None else seconds("duration_unit", duration_unit)
+        return cls(unit, resolution, in_units, steps_per_day, date_format, own_unit)
 
     def intervals(
         self, table: Table, found: Mapping[str, int], codes: Sequence[Ints]
@@ -59,6 +72,8 @@ class Clock:
         """The start and end of each record, in seconds from the first start."""
         columns = {role: found[role] for role in ("time", "start", "end") if role in found}
         is_stamped = len(columns) == 1 and "duration" not in found
+        if self.duration_unit and ("duration" not in found or len(columns) > 1):
+            raise table.error("no column of durations is used. Leave out duration_unit, or name the column.")
         first = next(iter(columns.values()))
         if self.date_format or table.kind(first) == "date":
             values, unit = self._dates(table, found, list(columns.values())), 1.0
@@ -100,7 +115,7 @@ class Clock:
             raise table.cell_error(
                 int(np.abs(values).max(axis=0).argmax()), columns[0], "is too large for a time."
             )
-        if _are_packed_dates(values[0]):
+        if are_packed_dates(values[0]):
             problem = 'looks like a date. Give its form, as in date_format="%Y%m%d".'
             raise table.cell_error(0, columns[0], problem)
         if "date" in found:
@@ -176,16 +191,13 @@ class Clock:
             table.refuse(times["end"] < times["start"], found["end"], "is before the start. Correct it.")
             return times["start"], times["end"]
         column = found["duration"]
-        if table.kind(column) == "date":
-            short = np.array([text.count(":") == 1 for text in table.texts(column)])
-            table.refuse(short, column, "could be hours or minutes. Write it like 00:05:00.")
-            (length,) = date_seconds(table, [column], None)
+        if table.kind(column) != "number":
+            if self.duration_unit:
+                raise table.error(f"{table.title(column)} has its own units. Leave out duration_unit.")
+            length = length_seconds(table, column)
             table.refuse(length < 0, column, "is negative. Give a length of 0 or more.")
         else:
-            is_dated = self.date_format or table.kind(found[next(iter(times))]) == "date"
-            own_unit = unit_in_name(table, column) or (self.unit if is_dated else unit)
-            if own_unit is None:
-                raise table.error(f'{table.title(column)} has no unit. Give it, as in time_unit="min".')
+            own_unit = self._unit_of_durations(table, column, found[next(iter(times))], unit)
             table.note(f"durations count in units of {spoken(own_unit)}.")
             length = table.numbers(column) * own_unit
         table.refuse(length > _LONGEST_SPAN, column, "is centuries long. Check time_unit.")
@@ -195,14 +207,20 @@ class Clock:
             else (times["end"] - length, times["end"])
         )
 
-
-def _are_packed_dates(values: Floats) -> bool:
-    """Whether all are like 20200131, perhaps with the time of day behind."""
-    days = values // 10 ** max(len(f"{values[0]:.0f}") - 8, 0)
-    if len(f"{values[0]:.0f}") not in (8, 12, 14) or days.min() < 19000101 or days.max() > 21001231:
-        return False
-    month, day = days // 100 % 100, days % 100
-    return bool(((month >= 1) & (month <= 12) & (day >= 1) & (day <= 31)).all())
+    def _unit_of_durations(self, table: Table, column: int, time_column: int, unit: float) -> float:
+        if own_unit := self.duration_unit or unit_in_name(table, column):
+            return own_unit
+        if self.date_format or table.kind(time_column) == "date":
+            if self.unit is None:
+                raise table.error(f'{table.title(column)} has no unit. Give it, as in duration_unit="min".')
+            return self.unit
+        # Clocks count in milliseconds and calendars in days, but meetings seldom do.
+        if unit < 1 or (unit != 1 and self.unit is None):
+            table.warn(
+                f"{table.title(column)} was taken to count in units of {spoken(unit)}, as the times do. "
+                'Confirm or correct that, as in duration_unit="s".'
+            )
+        return unit
 
 
 def _step(distinct: Floats) -> float | None:

@@ -1,27 +1,28 @@
-"""Networks from GraphML, GEXF and GML, through NetworkX."""
+"""Networks from graph files, and from the graphs of NetworkX and igraph."""
 
-import io
 import re
 from typing import Any
-from xml.etree import ElementTree
 
 import numpy as np
 
-from epitau.contacts import Network
-from epitau.contacts.network import network_from_codes
+from epitau.contacts.graphs import as_networkx
+from epitau.readers.graph_texts import parse_text
+from epitau.readers.graph_xml import parse_xml
+from epitau.readers.links import Links
 from epitau.support import limits
-from epitau.support.checks import shown
+from epitau.support.checks import Floats, shown
 from epitau.support.errors import InputError
 from epitau.tables.account import Account, counted, listed
 from epitau.tables.cells import to_number
-from epitau.tables.files import to_utf8
 
+XML = ("GraphML", "GEXF")
 _SIGNATURES = {
     "GraphML": rb"(?s)\W*<.*<graphml\b|\W*<graphml\b",
     "GEXF": rb"(?s)\W*<.*<gexf\b|\W*<gexf\b",
     "GML": rb"(?m)(?s:.*?)^[ \t]*graph\s*\[",
 }
 _MEMORY_PER_BYTE = 30
+_BARE_EXPONENT = re.compile(r'("[^"]*")|(?<![\w.])(\d+)(?=[eE][-+]?\d)')
 
 
 def graph_format(content: bytes) -> str | None:
@@ -32,12 +33,25 @@ def graph_format(content: bytes) -> str | None:
 
 def read_graph(
     name: str, content: bytes, kind: str, weight: object, directed: bool | None, account: Account
-) -> Network:
-    """The network in a graph file, with its nodes in the order of the file."""
+) -> Links:
+    """The links in a graph file, with its nodes in the order of the file. Text other than XML is UTF-8."""
     limits.fits_in_memory(f"Reading {name}", _MEMORY_PER_BYTE * len(content), "Save it as a list of links.")
-    graph = _parse(name, content, kind)
-    if kind != "GML":
-        _check_nothing_is_lost(name, content, graph)
+    graph = _parse(name, content, kind, account)
+    if kind not in (*_SIGNATURES, "Pajek"):  # the others do not say whether links are directed
+        directed = bool(directed)
+    return _links(name, graph, _labels(name, graph, kind), kind, weight, directed, account)
+
+
+def from_graph(graph: Any, weight: object, directed: bool | None, account: Account) -> Links:
+    """The links of a graph in memory, whose nodes keep their types."""
+    graph = as_networkx(graph, "path")
+    labels = np.fromiter(graph, dtype=object, count=len(graph))
+    return _links("The graph", graph, labels, "a graph", weight, directed, account)
+
+
+def _links(
+    name: str, graph: Any, labels: Any, kind: str, weight: object, directed: bool | None, account: Account
+) -> Links:
     if directed and not graph.is_directed():
         raise InputError(f"{name} is undirected, so its links have no source. Leave out directed=True.")
     directed = graph.is_directed() if directed is None else directed
@@ -49,21 +63,25 @@ def read_graph(
     code = {node: position for position, node in enumerate(graph)}
     source, target = (np.array([code[edge[end]] for edge in edges], dtype=np.int32) for end in (0, 1))
     weights = None if weight is False else _weights(name, graph, edges, kind, weight, account)
-    return network_from_codes(source, target, _labels(name, graph, kind), weights, directed)
+    return Links(source, target, labels, weights, directed)
 
 
-def _parse(name: str, content: bytes, kind: str) -> Any:
+def _parse(name: str, content: bytes, kind: str, account: Account) -> Any:
     import networkx as nx
 
-    text = to_utf8(content, name).decode() if kind == "GML" else ""
     try:
+        if kind in XML:
+            return parse_xml(name, content, kind, account)
         if kind != "GML":
-            return (nx.read_graphml if kind == "GraphML" else nx.read_gexf)(io.BytesIO(content))
-        # NetworkX refuses a repeated edge unless the graph is declared to have some.
+            return parse_text(name, content.decode(), kind)
+        # NetworkX reads 1e-05 as 1, and refuses a repeated edge unless the graph is declared to have some.
+        text = _BARE_EXPONENT.sub(lambda found: found[1] or f"{found[2]}.0", content.decode())
         text = re.sub(r"(?m)^\s*multigraph\s+\d", "", text)
         return nx.parse_gml(
             re.sub(r"(?m)^[ \t]*graph\s*\[", r"\g<0> multigraph 1 ", text, count=1), label=None
         )
+    except InputError:
+        raise
     except (
         nx.NetworkXException,
         SyntaxError,
@@ -76,32 +94,11 @@ def _parse(name: str, content: bytes, kind: str) -> Any:
         raise InputError(f"{name} is not valid {kind}: {e}. Export it again.") from None
 
 
-def _check_nothing_is_lost(name: str, content: bytes, graph: Any) -> None:
-    """NetworkX passes over nested nodes, later graphs, and parallel edges with one id, without a word."""
-    root = ElementTree.fromstring(content)
-    for node in root.iterfind(".//{*}node"):
-        if node.find(".//{*}node") is not None:
-            raise InputError(
-                f"{name} has nodes inside the node {shown(node.get('id'))}. "
-                "Ungroup them, so that each node is one person."
-            )
-    if (graphs := len(root.findall("{*}graph"))) > 1:
-        raise InputError(f"{name} holds {graphs} graphs. Save the one that you want in a file of its own.")
-    written = root.findall(".//{*}edge")
-    mutual = sum(
-        edge.get("type") == "mutual" and edge.get("source") != edge.get("target") for edge in written
-    )
-    if (lost := len(written) + mutual * graph.is_directed() - graph.number_of_edges()) > 0:
-        raise InputError(
-            f"{name}: {counted(lost, 'edge')} would be lost, as edges between the same two nodes share an id "
-            "or key. Give each its own."
-        )
-
-
 def _labels(name: str, graph: Any, kind: str) -> Any:
-    """GML numbers its nodes, and names them in labels. The other formats name them in ids."""
+    """GML and Pajek number their nodes, and name them in labels. The other formats name them in ids."""
     labels = [
-        str(data.get("label", node) if kind == "GML" else node) for node, data in graph.nodes(data=True)
+        str(data.get("label", node) if kind in ("GML", "Pajek") else node)
+        for node, data in graph.nodes(data=True)
     ]
     if len(set(labels)) < len(labels):
         labels = list(map(str, graph))
@@ -112,10 +109,10 @@ def _labels(name: str, graph: Any, kind: str) -> Any:
 
 def _weights(
     name: str, graph: Any, edges: list[Any], kind: str, weight: object, account: Account
-) -> list[float] | None:
+) -> Floats | None:
     defaults = graph.graph.get("edge_default", {})
     defaults = defaults if isinstance(defaults, dict) else {}
-    present = sorted({attribute for *_, data in edges for attribute in data} | set(defaults))
+    present = sorted(a for a in {*defaults, *(a for *_, data in edges for a in data)} if isinstance(a, str))
     usual = [
         attribute for wanted in ("weight", "value") for attribute in present if attribute.lower() == wanted
     ]
@@ -128,6 +125,11 @@ def _weights(
                 f"It has: {listed(present) or 'none'}."
             )
         account.note(f"{name}: links have no weights" + (f"; ignored {listed(present)}." if present else "."))
+        if numeric := [attribute for attribute in present if _could_be_weight(attribute, edges)]:
+            account.warn(
+                f"{name}: the edge attribute {numeric[0]!r} holds numbers, and was ignored. "
+                f"Pass weight={numeric[0]!r} to use it, or else weight=False."
+            )
         return None
     account.note(f"{name}: took the attribute {attribute!r} as weight.")
     default = defaults.get(attribute, 1 if kind == "GEXF" and attribute == "weight" else None)
@@ -139,4 +141,10 @@ def _weights(
                 f"{shown(data[attribute]) if attribute in data else 'missing'}. "
                 "Give it a finite number of 0 or more, or pass weight=False."
             )
-    return weights
+    return np.array(weights)
+
+
+def _could_be_weight(attribute: str, edges: list[Any]) -> bool:
+    values = [data[attribute] for *_, data in edges if attribute in data]
+    are_numbers = all(isinstance(value, int | float) and not isinstance(value, bool) for value in values)
+    return are_numbers and len(set(values)) > 1 and not re.search(r"(?i)(\b|_)(id|key)$", attribute)

@@ -8,18 +8,18 @@ from typing import Any, Unpack
 import numpy as np
 
 from epitau.contacts import ContactMatrix
-from epitau.readers import ages, matrix_layouts
+from epitau.readers import ages, census, matrix_layouts
 from epitau.readers import population as populations
 from epitau.readers.matrix_layouts import Square
+from epitau.readers.matrix_sums import made_reciprocal, weighted, without_total_group
 from epitau.support import checks
 from epitau.support.checks import Floats, shown
 from epitau.support.errors import InputError, suggestion
 from epitau.tables.account import Account, listed
-from epitau.tables.cells import is_total
-from epitau.tables.opening import open_table
-from epitau.tables.options import Options, Shared, reader
+from epitau.tables.opening import open_source, open_table
+from epitau.tables.options import Options, Shared, checked_rows, reader
 from epitau.tables.roles import Roles
-from epitau.tables.selecting import select
+from epitau.tables.selecting import rows_with, select
 from epitau.tables.table import Table
 
 
@@ -33,6 +33,7 @@ def read_matrix(
     transpose: bool = False,
     reciprocal: bool = False,
     population_sheet: str | int | None = None,
+    population_where: Mapping[str, Any] | None = None,
     **shared: Unpack[Shared],
 ) -> ContactMatrix:
     """Read mean daily contacts between groups, with a row for the person who has them.
@@ -40,17 +41,19 @@ def read_matrix(
     The matrix can be wide or long, labelled or not. Settings such as home and school add up, and stay
     apart as layers. A population by finer ages, or by sex, is summed to the groups of the matrix.
 
-    The roles of columns are participant, contact, value and setting, and in the population, group and
-    population.
+    The roles of columns are participant, contact, value and setting, and in the population, group,
+    population and sex. `where` and `leave_out` apply to whichever of the matrix and the population has the
+    column, `header` only to the matrix, and `sheet` can list several sheets that are settings.
 
     Args:
-        path: A file or a DataFrame, or a mapping from settings to these.
+        path: A file, a DataFrame or an array, or a mapping from settings to these.
         population: The people in each group: a file, a DataFrame, a mapping or a list.
         groups: Labels for the rows of the matrix, in order. Numbers are the ages at which bands start.
         weights: A factor for each setting. 0 leaves a setting out.
         transpose: Whether the file has a column, not a row, for the person who has the contacts.
         reciprocal: Whether to average the total contacts from group to group and back.
         population_sheet: The sheet with the population.
+        population_where: As `where`, for the population alone. Regions or other parts that it lists are added.
         **shared: The options that all readers share.
 
     Examples:
@@ -62,45 +65,96 @@ def read_matrix(
     """
     transpose, reciprocal = checks.flag("transpose", transpose), checks.flag("reciprocal", reciprocal)
     options = Options.checked(shared)
-    account, roles = Account(), Roles(matrix_layouts.ROLES | populations.ROLES, options.columns)
-    where, sheet, header = options.where, options.sheet, options.header
+    own_where = checked_rows("population_where", population_where)
+    account, roles = (
+        Account(),
+        Roles(matrix_layouts.ROLES | census.ROLES, options.columns, also=list(own_where)),
+    )
 
-    def read(source: Any, sheet: Any, header: bool | None) -> Table:
-        return open_table(source, account, roles, dataclasses.replace(options, sheet=sheet, header=header))
+    def read(source: Any, usual: str, **own: Any) -> Table:
+        opened = open_source(source, account, own["sheet"], usual)
+        return open_table(opened, account, roles, dataclasses.replace(options, **own), is_one_of_several=True)
 
-    def chosen(table: Table) -> Table:
-        # A position can only mean a column of the matrix.
-        mine = {
-            n: v
-            for n, v in where.items()
-            if table.find(n) is not None and (table is not people or not str(n).isdigit())
-        }
-        return select(table, mine, {})
-
-    tables = {
-        setting: read(source, name, header) for setting, (source, name) in _sources(path, sheet).items()
-    }
-    people = read(population, population_sheet, None) if populations.is_table(population) else None
-    if people is None and population_sheet is not None:
-        raise InputError("population_sheet needs a workbook as the population. Leave it out.")
-    for name in where:
-        if all(table.find(name) is None for table in [*tables.values(), people] if table):
-            next(iter(tables.values())).column(name)
-    layers = _layers({setting: chosen(table) for setting, table in tables.items()}, roles, transpose)
+    sources = _sources(path, options.sheet)
+    tables = {setting: read(source, "matrix", sheet=sheet) for setting, (source, sheet) in sources.items()}
+    people = None
+    if populations.is_table(population):
+        people = read(population, "demography|population", sheet=population_sheet, header=None)
+        people = census.with_header(people, roles)
+    elif population_sheet is not None or own_where:
+        raise InputError(
+            "population_sheet and population_where need a table as the population. Leave them out."
+        )
+    _check_columns_exist(options, list(tables.values()), people)
+    tables = {setting: _chosen(table, options, people) for setting, table in tables.items()}
+    layers = _layers(
+        {s: roles.with_joined_columns(t, matrix_layouts.ROLES) for s, t in tables.items()}, roles, transpose
+    )
     labels, arrays = _on_common_groups(layers, account)
-    arrays = _weighted(arrays, weights, account)
+    arrays = weighted(arrays, weights, account)
+    if groups is None:
+        labels, arrays = without_total_group(labels, arrays, account)
     size = len(next(iter(arrays.values())))
     if groups is not None:
         labels = _given_groups(groups, labels, size)
-    counted = populations.from_table(chosen(people), roles) if people else populations.from_values(population)
+    if people is None:
+        counted = populations.from_values(population)
+    else:
+        counted = _from_census(people, roles, options, own_where, labels)
     labels, counts = populations.match(counted, labels, size, account)
 
     if transpose:
         arrays = {setting: values.T for setting, values in arrays.items()}
     account.note(f"{'Columns' if transpose else 'Rows'} were taken as the people who have the contacts.")
     if reciprocal:
-        arrays = _made_reciprocal(arrays, counts, account)
+        arrays = made_reciprocal(arrays, counts, transpose, account)
     return account.attach(ContactMatrix(arrays.get("", arrays), counts, labels))
+
+
+def _check_columns_exist(options: Options, tables: list[Table], people: Table | None) -> None:
+    for name in [*options.where, *options.leave_out]:
+        if all(table.find(name) is None for table in tables) and not (people and _has_named(people, name)):
+            if people and people.names and (known := [*(tables[0].names or []), *people.names]):
+                raise InputError(
+                    f"Neither {tables[0].name} nor {people.name} has a column {shown(name)}. "
+                    f"{suggestion(name, known)}"
+                )
+            tables[0].column(name)
+
+
+def _has_named(people: Table, name: object) -> bool:
+    """A position can only mean a column of the matrix."""
+    return not str(name).isdigit() and people.find(name) is not None
+
+
+def _chosen(table: Table, options: Options, people: Table | None) -> Table:
+    """The rows of a matrix. Values to leave out may be meant for the population."""
+    where = {name: value for name, value in options.where.items() if table.find(name) is not None}
+    leave_out = {
+        name: value
+        for name, value in options.leave_out.items()
+        if table.find(name) is not None
+        and (not (people and _has_named(people, name)) or rows_with(table, name, value).any())
+    }
+    return select(table, where, leave_out)
+
+
+def _from_census(
+    people: Table, roles: Roles, options: Options, own_where: Mapping[Any, Any], groups: list[str] | None
+) -> populations.Population:
+    own = {people.column(name) for name in own_where}
+    shared = {n: v for n, v in options.where.items() if _has_named(people, n) and people.find(n) not in own}
+    where = shared | dict(own_where)
+    leave_out = {
+        name: value
+        for name, value in options.leave_out.items()
+        if _has_named(people, name) and rows_with(people, name, value).any()
+    }
+    to_add = [
+        people.column(name) for name, value in where.items() if isinstance(value, list | tuple | set | range)
+    ]
+    people = roles.with_joined_columns(select(people, where, leave_out), census.ROLES)
+    return census.from_table(people, roles, groups, to_add)
 
 
 def _sources(path: Any, sheet: Any) -> dict[str, tuple[Any, Any]]:
@@ -156,52 +210,6 @@ def _on_common_groups(
     return first.labels, arrays
 
 
-def _weighted(arrays: dict[str, Floats], weights: Any, account: Account) -> dict[str, Floats]:
-    if weights is None:
-        if len(arrays) > 1:
-            arrays = _without_total(arrays, account)
-            account.note(f"The settings {listed(arrays, 20)} were added.")
-        if all(values.sum(axis=1).max() <= 1.001 for values in arrays.values()):
-            account.warn(
-                "No row adds up to more than 1, so these may be shares, not contacts. Settings take weights=."
-            )
-        return arrays
-    if "" in arrays or not isinstance(weights, Mapping):
-        raise InputError(
-            "weights maps settings to factors, and needs a matrix for each setting, as in path={'home': ...}."
-        )
-    for setting in weights:
-        if setting not in arrays:
-            raise InputError(
-                f"weights names {shown(setting)}, which is not a setting. {suggestion(setting, arrays)}"
-            )
-    if missing := [setting for setting in arrays if setting not in weights]:
-        raise InputError(
-            f"weights has no factor for {listed(missing)}. Give 1 to keep a setting as it is, or 0."
-        )
-    factors = {
-        setting: checks.number(f"weights[{setting!r}]", weights[setting], least=0) for setting in arrays
-    }
-    account.note(
-        f"The settings were added as {' + '.join(f'{f:g} × {setting}' for setting, f in factors.items())}."
-    )
-    return {setting: factor * arrays[setting] for setting, factor in factors.items()}
-
-
-def _without_total(arrays: dict[str, Floats], account: Account) -> dict[str, Floats]:
-    """A matrix for all settings, beside the settings, would count every contact twice."""
-    parts = {setting: values for setting, values in arrays.items() if not is_total(setting)}
-    for setting in (setting for setting in arrays if setting not in parts):
-        if not parts or np.abs(sum(parts.values()) - arrays[setting]).sum() > 0.01 * arrays[setting].sum():
-            raise InputError(
-                f"The setting {setting!r} sounds like a total, but is not the sum of "
-                f"{listed(parts) or 'the others'}. "
-                "Choose the settings with where= or weights=."
-            )
-        account.note(f"The setting {setting!r} is the sum of the others, and was left out.")
-    return parts
-
-
 def _given_groups(groups: Any, labels: list[str] | None, size: int) -> list[str]:
     if isinstance(groups, str | Mapping) or not hasattr(groups, "__len__"):
         raise InputError(
@@ -223,16 +231,3 @@ def _given_groups(groups: Any, labels: list[str] | None, size: int) -> list[str]
             f"groups renames rows and cannot reorder them. The matrix has them as {listed(labels, 20)}."
         )
     return names
-
-
-def _made_reciprocal(arrays: dict[str, Floats], counts: Floats, account: Account) -> dict[str, Floats]:
-    people = counts[:, None]
-    even = {
-        s: (m * people + (m * people).T) / (2 * np.where(people > 0, people, 1)) for s, m in arrays.items()
-    }
-    before, after = (np.sum(list(layers.values()), axis=0) * people for layers in (arrays, even))
-    moved = np.abs(after - before).sum() / (before.sum() or 1)
-    account.note(
-        f"The matrix was made reciprocal: contacts from group to group and back differed by {moved:.1%}."
-    )
-    return even

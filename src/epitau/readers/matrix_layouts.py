@@ -10,7 +10,14 @@ from epitau.support import limits
 from epitau.support.checks import Floats
 from epitau.tables.account import counted, listed
 from epitau.tables.cells import is_number, is_total, key
-from epitau.tables.roles import Roles, is_index, note_roles, spare_columns
+from epitau.tables.roles import (
+    Roles,
+    account_for_columns,
+    is_index,
+    says_something,
+    spare_columns,
+    warn_of_ignored,
+)
 from epitau.tables.table import Table
 
 _AGE = "(age)?(group)?(of)?"
@@ -20,7 +27,8 @@ ROLES = {
     "value": "value|(mean|daily)?(number|n|num)?(of)?contacts(perday)?|mean|rate|contactrate|m",
     "setting": "setting|layer|placetype|locationcontact|contactlocation|context",
 }
-_PLACE = re.compile("home|house|school|work|community|leisure")
+_DESCRIBES = re.compile(r".*(year|wave|round|code|id|index)")
+PLACE = re.compile("home|house|school|work|community|leisure")
 
 
 @dataclass(frozen=True)
@@ -46,12 +54,31 @@ def read_squares(table: Table, roles: Roles, transpose: bool) -> dict[str, Squar
             )
         used = [*values, rows]
     else:
-        note_roles(table, found := found | long)
+        found |= long
         used = list(long.values())
-    squares = {}
-    for setting, part in _by_setting(table, found.get("setting"), used, long).items():
-        squares[setting] = _from_long(part, long) if long else _from_wide(part, rows, values)
-    return squares
+    setting, parts = _by_setting(table, found.get("setting"), used, long)
+    found |= {} if setting is None else {"setting": setting}
+    if long:
+        account_for_columns(table, found, roles)
+    else:
+        _account_for_wide(table, found, rows, values)
+    return {
+        s: _from_long(part, long) if long else _from_wide(part, rows, values) for s, part in parts.items()
+    }
+
+
+def _account_for_wide(table: Table, found: dict[str, int], rows: int | None, values: list[int]) -> None:
+    used = dict.fromkeys(values, "contacts") | {column: role for role, column in found.items()}
+    table.show(used | ({} if rows is None else {rows: "participant"}))
+    spare = [
+        c for c in spare_columns(table, found) if c not in (rows, *values) and not is_total(table.key(c))
+    ]
+    numeric = [c for c in spare if table.kind(c) == "number" and not _DESCRIBES.fullmatch(table.key(c))]
+    warn_of_ignored(
+        table,
+        [c for c in spare if c not in table.settled and (c in numeric or says_something(table, c))],
+        "No row has such a label. If contacts are counted there, add a row for that group.",
+    )
 
 
 def _long_columns(table: Table, found: dict[str, int]) -> dict[str, int] | None:
@@ -86,7 +113,7 @@ def _long_columns(table: Table, found: dict[str, int]) -> dict[str, int] | None:
 
 def _with_header(table: Table) -> Table:
     """Recognise a header of numbers, such as 0, 5, 10, by the shape of the table."""
-    if table.names or table.header is False or len(table) < 2 or not table.is_file:
+    if table.names or table.header is False or len(table) < 2 or not table.is_text:
         return table
     top = [column.values[0] for column in table.columns]
     has_corner = not is_number(top[0]) and len(table) == table.width
@@ -151,19 +178,19 @@ def _has_ranges(table: Table, column: int) -> bool:
 
 def _by_setting(
     table: Table, setting: int | None, used: list[int | None], long: dict[str, int] | None
-) -> dict[str, Table]:
-    """Split stacked matrices. Only settings add up: countries or years must be chosen from."""
+) -> tuple[int | None, dict[str, Table]]:
+    """The column of settings, and the matrix of each. Only settings add up: countries or years must be chosen from."""
     pairs = (
         len(set(zip(table.texts(long["participant"]), table.texts(long["contact"]), strict=True)))
         if long
         else 0
     )
     if len(table) <= (pairs or len(used) - 1) and setting is None:
-        return {"": table}
+        return None, {"": table}
     keys = {c: list(dict.fromkeys(table.texts(c))) for c in spare_columns(table, {}) if c not in used}
     keys = {c: values for c, values in keys.items() if 1 < len(values) <= len(table) / 2 or c == setting}
     if setting is None:
-        setting = next((c for c, values in keys.items() if any(_PLACE.search(key(v)) for v in values)), None)
+        setting = next((c for c, values in keys.items() if any(PLACE.search(key(v)) for v in values)), None)
     parts = {"": table}
     if setting is not None:
         texts = np.array(table.texts(setting))
@@ -179,7 +206,7 @@ def _by_setting(
                 f"Choose one, as in where={{{name!r}: {values[0]!r}}}. If they are settings to add, "
                 f"pass columns={{'setting': {name!r}}}."
             )
-    return parts
+    return setting, parts
 
 
 def _from_wide(table: Table, rows: int | None, columns: list[int]) -> Square:

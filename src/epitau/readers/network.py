@@ -1,33 +1,25 @@
-"""Networks from lists of links."""
+"""Networks from lists of links, adjacency matrices and lists, graph files and graphs."""
 
-import ast
-import dataclasses
-import re
 from typing import Any, Unpack
 
-import numpy as np
+from scipy import sparse
 
 from epitau.contacts import Network
 from epitau.contacts.network import network_from_codes
-from epitau.readers.graph_formats import graph_format, read_graph
+from epitau.readers import adjacency_lists, adjacency_matrix, graph_formats, link_tables
+from epitau.readers.graph_texts import text_format
+from epitau.readers.links import Links
+from epitau.readers.roster import Roster
 from epitau.support.checks import flag, shown
 from epitau.support.errors import InputError
-from epitau.tables.account import Account, counted
-from epitau.tables.cells import is_number, to_number
-from epitau.tables.labels import encode_people, ever_equal, find_groups, overlap
-from epitau.tables.opening import open_source, read_table
+from epitau.tables.account import Account
+from epitau.tables.opening import Source, open_source, read_table
 from epitau.tables.options import Options, Shared, reader
-from epitau.tables.roles import GROUPS, PAIR, Roles, note_roles, spare_columns
-from epitau.tables.table import Column, Table
+from epitau.tables.roles import GROUPS, PAIR, Roles
+from epitau.tables.stored import Sparse
 
-_ROLES = {**PAIR, "weight": "(edge|link)?weights?|w", **GROUPS}
-_LIKE_A_WEIGHT = re.compile(
-    r"n|value|strength|freq(uency)?|.*(count|duration|contacts|weight|minutes|seconds).*"
-)
-_UNLIKE_A_WEIGHT = re.compile(
-    r"t|day|week|month|year|step|start|end|id|.*(time|date|dist|met(re|er)s|rssi).*"
-)
-_EARLIEST_UNIX_TIME = 1e8
+# No name suggests the role targets: the user gives it, or the whole table shows it.
+ROLES = {**PAIR, "weight": "(edge|link)?weights?|w", **GROUPS, "targets": "(?!)"}
 
 
 @reader
@@ -36,22 +28,30 @@ def read_network(
     *,
     weight: bool | str | int | None = None,
     directed: bool | None = None,
+    people: Any = None,
+    people_sheet: str | int | None = None,
     **shared: Unpack[Shared],
 ) -> Network:
-    """Read a network from a table with a row for each link, or from GraphML, GEXF or GML.
+    """Read a network from a list of links, an adjacency matrix or list, or a graph file.
+
+    Graph files can be GraphML, GEXF, GML, Pajek, LGL or Matrix Market.
 
     Labels in a file are text, and come back as they were written. Without weights a pair is one link
     however often it is listed. With weights, repeated rows add up, unless every link is listed in both
     directions with equal weight. The result's `notes` say what was understood.
 
-    The roles of columns are source, target, weight, source_group and target_group.
+    The roles of columns are source, target, weight, source_group and target_group. In an adjacency list they
+    are source and targets, which takes all further columns too. In `people` they are person and group.
 
     Args:
-        path: A file or a DataFrame.
+        path: A file, a DataFrame, an array, a sparse matrix, or a graph of NetworkX or igraph.
         weight: The column or edge attribute with each link's units of contact. By default it is the one
             called "weight", or else a third column of numbers. False ignores weights; True demands them.
-        directed: Whether links transmit only from source to target. By default a table is undirected,
-            and a graph file is what it says.
+        directed: Whether links transmit only from source to target. By default a list is undirected, a
+            matrix is directed unless it is symmetric, and a graph is what it says.
+        people: A file or a DataFrame with a row for each person, which gives their groups and adds those
+            without links. Or a mapping from people to groups, or a list of people.
+        people_sheet: The sheet with the people.
         **shared: The options that all readers share.
 
     Examples:
@@ -64,171 +64,61 @@ def read_network(
     if not (weight is None or isinstance(weight, str | int)):
         raise InputError(f"weight must be True, False or the name of a column, not {shown(weight)}.")
     directed = None if directed is None else flag("directed", directed)
-    options = Options.checked(shared)
-    account, roles = Account(), Roles(_ROLES, options.columns)
+    roster, options = Roster.split_off(people, people_sheet, Options.checked(shared))
+    account = Account()
+    links = _read_links(path, weight, directed, options, account)
+    labels, groups = links.labels, links.groups
+    if roster:
+        labels, groups = roster.add_to(labels, groups, account)
+    return account.attach(
+        network_from_codes(links.source, links.target, labels, links.weights, links.directed, groups)
+    )
+
+
+def _read_links(
+    path: Any, weight: object, directed: bool | None, options: Options, account: Account
+) -> Links:
+    if hasattr(path, "is_directed"):
+        options.refuse("A graph is not a table")
+        return graph_formats.from_graph(path, weight, directed, account)
+    if sparse.issparse(path):
+        options.refuse("A sparse matrix is not a table")
+        return adjacency_matrix.from_sparse("The matrix", Sparse(path), False, weight, directed, account)
     opened = open_source(path, account, options.sheet)
-    if kind := graph_format(opened.content):
-        options.refuse(f"{opened.name} is {kind}, not a table")
-        return account.attach(read_graph(opened.name, opened.content, kind, weight, directed, account))
+    if isinstance(opened.value, Sparse):
+        options.refuse(f"{opened.name} is a sparse matrix, not a table", but=["sheet"])
+        return adjacency_matrix.from_sparse(opened.name, opened.value, True, weight, directed, account)
+    kind = graph_formats.graph_format(opened.content)
+    if kind not in graph_formats.XML:
+        opened = opened.decoded(options.encoding)
+        kind = kind or (text_format(opened.name, opened.content) if opened.is_text else None)
+    if kind and not (kind == "LGL" and options.columns):
+        options.refuse(f"{opened.name} is {kind}, not a table", but=["encoding"] * opened.is_decoded)
+        return graph_formats.read_graph(opened.name, opened.content, kind, weight, directed, account)
+    return _from_table(opened, weight, directed, options, account)
+
+
+def _from_table(
+    opened: Source, weight: Any, directed: bool | None, options: Options, account: Account
+) -> Links:
+    roles = Roles(ROLES, options.columns)
     if "weight" in roles.given and weight not in (None, True):
         raise InputError("The weight is set by both weight and columns. Leave one out.")
     if not (weight is None or isinstance(weight, bool)):
         roles.given["weight"] = weight
-
-    table = read_table(opened, account, roles, options)
-    table = _with_attribute_as_column(table, weight)
-    found = _find_columns(table, roles, weight)
-    note_roles(table, found)
-    if directed is None:
-        _warn_if_declared_directed(table, opened.content)
-    codes, labels = encode_people(table, [found["source"], found["target"]])
-    weights = table.numbers(found["weight"]) if "weight" in found else None
-    groups = None
-    if GROUPS.keys() <= found.keys():
-        groups = find_groups(table, [found[role] for role in GROUPS], codes, labels, certain=True)
-    rows = counted(len(table), "row")
-    table.note(
-        f"{rows} name {len(labels):,} people, and links were taken as {'' if directed else 'un'}directed."
+    ragged = "targets" in roles.given or (
+        not roles.given and opened.is_text and adjacency_lists.is_ragged(opened.name, opened.content)
     )
-    del table, opened  # building the network takes the most memory
-    return account.attach(network_from_codes(codes[0], codes[1], labels, weights, bool(directed), groups))
-
-
-def _find_columns(table: Table, roles: Roles, weight: object) -> dict[str, int]:
-    found = roles.assign(table)
-    missing = [role for role in PAIR if role not in found]
-    spare = spare_columns(table, found)
-    if len(spare) < len(missing) or (len(missing) == 1 and (len(spare) > 1 or roles.in_order)):
-        raise table.error(
-            f"no column was found for the {missing[-1]} of each link, in {counted(table.width, 'column')}. "
-            "Give a row for each link, and say which columns hold its ends, as in columns=['source', "
-            "'target']."
-        )
-    if len(missing) == 2:
-        _check_is_edge_list(table, spare)
-    for role, column in zip(missing, spare, strict=False):
-        if table.kind(column) == "date" and table.names:
-            raise table.cell_error(0, column, f"is a date, not the {role} of a link. Name that in columns.")
-        found[role] = column
-    if weight is False:
-        found.pop("weight", None)
-    elif "weight" not in found:
-        third = None if roles.in_order else _find_weight(table, spare[len(missing) :], bool(weight))
-        if third is not None:
-            found["weight"] = third
-        elif weight:
-            raise table.error("there is no column of weights. Add one, or leave out weight=True.")
-    return found
-
-
-def _check_is_edge_list(table: Table, spare: list[int]) -> None:
-    """Refuse tables of other kinds, whose first two columns would make a plausible network."""
-    fix = "If the first two columns do hold people, say so with columns={'source': 1, 'target': 2}."
-    if _is_adjacency_matrix(table):
-        raise table.error(f"this looks like a square matrix, which Network.from_scipy takes. {fix}")
-    if len(spare) < 3:
-        if not table.names and len(table) > 2 and _is_lone_pair_of_words(table):
-            pair = " and ".join(shown(column.values[0]) for column in table.columns)
-            table.warn(
-                f"{pair} were taken as people. Pass header=True if they name the columns, or else False."
+    try:
+        table = read_table(opened, account, roles, options, ragged=ragged)
+    except InputError as error:
+        if "but the table has" in str(error):
+            error.args = (
+                f"{error} If a row is a person and their contacts, pass columns=['source', 'targets'].",
             )
-        return
-    first, second, third = spare[:3]
-    kinds = [table.kind(column) for column in spare[:3]]
-    before, after = overlap(table, first, second), overlap(table, second, third)
-    if kinds[0] != "text" and kinds[1] == "text":
-        suspect = sure = kinds[2] == "text"
-    else:
-        # Small whole weights overlap with labels too, but then a weight soon equals its target.
-        least = before if len(table) >= 1000 else 2 * before
-        suspect = after > max(least, 0.3) and not ever_equal(table, second, third)
-        sure = len(table) >= 20
-    if suspect:
-        doubt = (
-            f"the people seem to be in {table.title(second)} and {table.title(third)}, after a time or "
-            f"an index. Use read_temporal, or pass columns=['', 'source', 'target']. {fix}"
-        )
-        if sure:
-            raise table.error(doubt)
-        table.warn(doubt)
-
-
-def _is_adjacency_matrix(table: Table) -> bool:
-    size, columns = len(table), table.columns
-    if table.width == size + 1 and table.names and set(map(str, table.names[1:])) == set(table.texts(0)):
-        columns = columns[1:]
-    if len(columns) != size or size < 3:
-        return False
-    diagonal = [to_number(column.values[row]) for row, column in enumerate(columns)]
-    return not any(diagonal) or (size > 4 and not np.isnan(diagonal).any())
-
-
-def _is_lone_pair_of_words(table: Table) -> bool:
-    """Whether the first row could be a header: nobody in it is named again, though others are."""
-    if table.header is not None or not table.is_file or any(c.values.dtype != object for c in table.columns):
-        return False
-    first = {column.values[0] for column in table.columns}
-    others = [cell for column in table.columns for cell in column.values[1:].tolist()]
-    if any(map(is_number, first)) or not first.isdisjoint(others):
-        return False
-    return len(set(others[:10_000])) < 0.75 * len(others[:10_000])
-
-
-def _find_weight(table: Table, spare: list[int], demanded: bool) -> int | None:
-    fix = "Choose the column with weight=, or pass weight=False."
-    numeric = [c for c in spare if table.kind(c) != "date" and any(map(is_number, table.sample(c)))]
-    if not table.names:
-        further = [c for c in numeric if c != spare[0] and not _holds_unix_times(table, c)]
-        if further:
-            table.warn(f"{table.title(further[0])} holds numbers, and was ignored. List the columns to use.")
-        numeric = [column for column in spare[:1] if column in numeric]
-    likely = [column for column in numeric if _LIKE_A_WEIGHT.fullmatch(table.key(column))]
-    possible = likely or [column for column in numeric if not _UNLIKE_A_WEIGHT.fullmatch(table.key(column))]
-    if len(possible) > 1:
-        raise table.error(f"{' and '.join(map(table.title, possible[:4]))} could each be the weight. {fix}")
-    if not possible:
-        if numeric:
-            table.warn(f"{table.title(numeric[0])} does not look like a weight, and was ignored. {fix}")
-        return None
-    column = possible[0]
-    if not (likely or demanded):
-        if _holds_unix_times(table, column):
-            raise table.cell_error(
-                0, column, f"looks like a time, not a weight. Use read_temporal. Or: {fix}"
-            )
-        if table.key(column) and not table.key(column).strip("vx").isdigit():
-            table.warn(f"{table.title(column)} was taken as the weight. {fix}")
-    if all(to_number(cell) == 1 for cell in table.sample(column)) and (table.numbers(column) == 1).all():
-        table.note(
-            "every weight is 1, so a pair's weight is the number of its rows; weight=False makes it 1."
-        )
-    return column
-
-
-def _holds_unix_times(table: Table, column: int) -> bool:
-    return all(to_number(cell) > _EARLIEST_UNIX_TIME for cell in table.sample(column))
-
-
-def _with_attribute_as_column(table: Table, weight: object) -> Table:
-    """NetworkX writes a link as `1 2 {'weight': 3}`."""
-    if table.width != 3 or not str(table.columns[2].values[0]).startswith("{") or weight is False:
-        return table
-    name, texts, values = weight if isinstance(weight, str) else "weight", table.texts(2), {}
-    for text in dict.fromkeys(texts):
-        try:
-            values[text] = str(ast.literal_eval(text).get(name, ""))
-        except (ValueError, SyntaxError, TypeError, AttributeError, RecursionError, MemoryError):
-            raise table.cell_error(texts.index(text), 2, "is not a dictionary of plain values.") from None
-    if not any(values.values()):
-        return table
-    column = Column(np.array([values[text] for text in texts], dtype=object))
-    return dataclasses.replace(table, names=[*PAIR, name], columns=[*table.columns[:2], column])
-
-
-def _warn_if_declared_directed(table: Table, content: bytes) -> None:
-    """KONECT says so in its first line, and Gephi in a column."""
-    in_column = any(table.key(c) == "type" and "Directed" in table.sample(c) for c in range(table.width))
-    if in_column or content.startswith(b"% asym"):
-        table.warn(
-            "the file calls its links directed, but they were taken both ways. Pass directed=True or False."
-        )
+        raise
+    if not ragged and (square := adjacency_matrix.find_square(table, roles)):
+        return adjacency_matrix.from_square(square, weight, directed)
+    if columns := adjacency_lists.find_lists(table, roles, ragged=ragged):
+        return adjacency_lists.from_lists(table, columns, roles, weight, directed)
+    return link_tables.from_rows(table, roles, weight, directed, opened.content)

@@ -1,9 +1,6 @@
-"""The people in each group: read, then matched or summed to the groups of a matrix."""
+"""The people in each group, matched or summed to the groups of a matrix."""
 
-import dataclasses
-import math
 import os
-import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -11,22 +8,13 @@ from typing import Any
 import numpy as np
 
 from epitau.readers import ages
+from epitau.readers.population_rows import only_groups
 from epitau.support import checks
 from epitau.support.checks import Floats, shown
 from epitau.support.errors import InputError
 from epitau.tables.account import Account, counted, listed
-from epitau.tables.cells import is_total, key
 from epitau.tables.opening import is_frame
-from epitau.tables.roles import Roles, note_roles, spare_columns
-from epitau.tables.table import Table
 
-ROLES = {
-    "group": "(age)?(group|grp|band|class|range)s?(name|label)?|ages?(years)?|loweragelimit|label",
-    "population": "(total)?(pop|population|people|persons)(size|count|total)?"
-    "|count|n|number|size|value|total|bothsexes",
-}
-_SEX = re.compile(r"(pop|population)?((?P<female>f|females?|women)|m|males?|men)(pop|population)?")
-_BOTH_SEXES = re.compile(r"both(sexes)?|persons|t")
 # The usual widths of age bands, by the numbers of bands that they give.
 _USUAL_WIDTHS = {10: range(7, 12), 5: range(14, 22), 1: range(60, 122)}
 _OLD_AGE = 60
@@ -57,85 +45,14 @@ def from_values(source: Any) -> Population:
     return Population("population", None, checks.amounts("population", source))
 
 
-def from_table(table: Table, roles: Roles) -> Population:
-    """A population with a row for each group, or for each group and sex, or all in one row."""
-    table = dataclasses.replace(table, may_group_by_points=True)
-    top = [column.values[0] for column in table.columns]
-    # A header can be numbers: ages above a row of counts, or years beside "age".
-    is_header = (len(table) == 2 < table.width and ages.bands(top)) or roles.is_name(str(top[0]))
-    if is_header and not table.names and len(table) > 1:
-        table = table.with_first_row_as_header()
-    found = roles.assign(table, list(ROLES))
-    if len(table) == 1 and table.width > 1 and "group" not in found:
-        numeric = [c for c in spare_columns(table, {}) if table.kind(c) == "number"]
-        labels = [str(table.names[column]) for column in numeric] if table.names else None
-        if len(numeric) > 1:
-            return Population(table.name, labels, table.block(numeric)[0])
-    sexes = [c for c in range(table.width) if _SEX.fullmatch(table.key(c)) and table.kind(c) == "number"]
-    sex = next((c for c in range(table.width) if table.key(c) in ("sex", "gender")), None)
-    spare = [c for c in spare_columns(table, found) if c not in (*sexes, sex)]
-    if "population" not in found and len(sexes) != 2:
-        numeric = [column for column in spare + sexes if table.kind(column) == "number"]
-        if "group" not in found and len(numeric) == len(spare) == 2:
-            numeric = numeric[1:]
-        if len(numeric) != 1:
-            raise table.error(
-                "which column counts the people? Say so, as in columns={'group': 1, 'population': 2}."
-            )
-        found["population"] = numeric[0]
-    if "group" not in found:
-        unused = [c for c in range(table.width) if c not in (*found.values(), *sexes, sex)]
-        varied = [(len(set(table.texts(c))), c in spare, -c) for c in unused]
-        if varied and max(varied)[0] > 1:
-            found["group"] = -max(varied)[2]
-    if "population" in found:
-        note_roles(table, found)
-    else:
-        table.note(f"added {' and '.join(map(table.title, sexes))}.")
-    if sex is not None:
-        table = _without_both_sexes(table, sex)
-    counts = table.block([found["population"]] if "population" in found else sexes).sum(axis=1)
-    if "group" not in found:
-        return Population(table.name, None, counts)
-    return _by_group(table, found["group"], sex, counts)
-
-
-def _without_both_sexes(table: Table, sex: int) -> Table:
-    both = np.array([is_total(text) or bool(_BOTH_SEXES.fullmatch(key(text))) for text in table.texts(sex)])
-    if both.any() and not both.all():
-        table.note(
-            f"used the {counted(int(both.sum()), 'row')} for both sexes together, and left out the others."
-        )
-        return table.take(both)
-    return table
-
-
-def _by_group(table: Table, column: int, sex: int | None, counts: Floats) -> Population:
-    labels = [ages.tidy(text) for text in table.texts(column)]
-    table.refuse(np.array(labels) == "", column, "names no group. Fill it in, or delete the row.")
-    sexes = [""] * len(table) if sex is None else table.texts(sex)
-    seen: set[tuple[str, str]] = set()
-    sums: dict[str, float] = {}
-    for row, (label, of_sex) in enumerate(zip(labels, sexes, strict=True)):
-        if (label, of_sex) in seen:
-            raise table.cell_error(
-                row, column, 'is listed twice. Keep one, or choose rows as in where={"year": 2020}.'
-            )
-        seen.add((label, of_sex))
-        sums[label] = sums.get(label, 0) + counts[row]
-    if len(sums) < len(labels):
-        if len(labels) != len(sums) * len(set(sexes)):
-            table.warn(f"some groups lack a row for one of the sexes {listed(dict.fromkeys(sexes))}.")
-        table.note(f"added the sexes {listed(dict.fromkeys(sexes))}.")
-    return Population(table.name, list(sums), np.array(list(sums.values())))
-
-
 def match(
     population: Population, groups: list[str] | None, size: int, account: Account
 ) -> tuple[list[str] | None, Floats]:
     """The names of the matrix's `size` groups, which are `groups` if it has labels, and their people."""
-    if groups is None or not any(map(is_total, groups)):
-        population = _without_totals(population, account)
+    if population.labels and len(set(population.labels)) == len(population.labels):
+        by_label = dict(zip(population.labels, population.counts.tolist(), strict=True))
+        kept = only_groups(population.name, by_label, groups, size, account)
+        population = Population(population.name, list(kept), np.array(list(kept.values())))
     name, labels, counts = population.name, population.labels, population.counts
     if not len(counts):
         raise InputError(f"{name} lists no group. Give the people in each.")
@@ -163,19 +80,6 @@ def match(
             "with ages so that the population can be summed; groups= labels the matrix."
         )
     return groups, _summed(Population(name, labels, counts), found, groups, wanted, account)
-
-
-def _without_totals(population: Population, account: Account) -> Population:
-    name, labels, counts = population.name, population.labels, population.counts
-    if not labels or not (totals := np.array([is_total(label) for label in labels])).any() or totals.all():
-        return population
-    stated, actual = counts[totals][0], counts[~totals].sum()
-    agrees = math.isclose(stated, actual, rel_tol=1e-3)
-    (account.note if agrees else account.warn)(
-        f"{name}: left out the row {labels[totals.argmax()]!r} of {stated:,.12g}"
-        + ("." if agrees else f", which is not the sum of the others, {actual:,.12g}.")
-    )
-    return Population(name, [label for label in labels if not is_total(label)], counts[~totals])
 
 
 def _in_order(

@@ -1,5 +1,6 @@
 """Infectiousness profiles from tables."""
 
+import dataclasses
 import re
 from typing import Any, Unpack
 
@@ -11,13 +12,13 @@ from epitau.support.checks import Floats
 from epitau.tables.account import Account
 from epitau.tables.opening import read_table
 from epitau.tables.options import Options, Shared, reader
-from epitau.tables.roles import Roles, note_roles, spare_columns
-from epitau.tables.table import Table
+from epitau.tables.roles import Roles, account_for_columns, is_index, spare_columns
+from epitau.tables.table import Column, Table
 from epitau.tables.times import DAY, seconds, spoken, unit_in_name
 
 _RATE = "(transmission|infection)?rate(perday)?|beta|β|infectiousness|infectivity|hazard|density|pdf"
 _MASS = "mass|pmf|prob(ability)?|p|share|weight|proportion|fraction"
-_ROLES = {
+ROLES = {
     "time": "(tau|τ|t|time|days?|hours?|lag)(in)?(days|hours|d|h)?((since|after|post|from|of).*)?"
     "|ageofinfection|dpi",
     "start": "start|from|lower",
@@ -42,6 +43,7 @@ def read_profile(
     values: str | None = None,
     duration: float | None = None,
     time_unit: str | None = None,
+    first_day: float | None = None,
     **shared: Unpack[Shared],
 ) -> Tabulated:
     """Read a profile from a table of times since infection and values.
@@ -58,6 +60,8 @@ def read_profile(
             where the table does.
         time_unit: What 1 stands for in the times, such as "hours"; rates are then per that unit too. By
             default it is the unit in the column's name, or else days.
+        first_day: For values without a column of times, such as a vector from R: the time of the first row.
+            Each further row is one later, whatever numbers the rows have.
         **shared: The options that all readers share.
 
     Examples:
@@ -69,11 +73,16 @@ def read_profile(
     """
     duration = None if duration is None else checks.number("duration", duration, above=0)
     unit = None if time_unit is None else seconds("time_unit", time_unit)
+    first_day = None if first_day is None else checks.number("first_day", first_day, least=0)
     options = Options.checked(shared)
-    account, roles = Account(), Roles(_ROLES, options.columns)
+    account, roles = Account(), Roles(ROLES, options.columns)
     table = read_table(path, account, roles, options)
-    found = _find_columns(table, roles)
-    note_roles(table, found)
+    table, found = (
+        _counted_from(table, roles, first_day)
+        if first_day is not None
+        else (table, _find_columns(table, roles))
+    )
+    account_for_columns(table, found, roles)
     first = found["time" if "time" in found else "start"]
     if re.search("onset|symptom|peak", table.key(first)) and not roles.given:
         raise table.error(
@@ -103,6 +112,8 @@ def read_profile(
         )
 
     meaning = _meaning(table, found, values, times, amounts)
+    if first_day is None and is_index(table, first) and not roles.given:
+        _check_row_numbers(table, times, amounts, meaning)
     table.note(f"each row holds {_MEANINGS[meaning]}, with times in units of {spoken(unit)}.")
     if "time" not in found:
         times, amounts = _steps_between(table, found, times, amounts, meaning)
@@ -123,6 +134,8 @@ def _find_columns(table: Table, roles: Roles) -> dict[str, int]:
     needed = ["value"] if has_ends else ["time", "value"]
     missing = [role for role in needed if role not in found]
     spare = [column for column in spare_columns(table, found) if table.kind(column) == "number"]
+    if "time" in missing and (table.width == 1 or (len(table) == 1 and table.width > 2)):
+        raise table.error("it has no column of times. Say on which day its values begin, as in first_day=0.")
     if len(spare) < len(missing) and "time" in missing and 0 not in (*spare, *found.values()):
         spare.insert(0, 0)
         table.note("the first column has no name, and was taken as the time since infection.")
@@ -132,6 +145,33 @@ def _find_columns(table: Table, roles: Roles) -> dict[str, int]:
             "Say which they are, as in columns={'time': 1, 'value': 2}."
         )
     return found | dict(zip(missing, spare, strict=False))
+
+
+def _counted_from(table: Table, roles: Roles, first_day: float) -> tuple[Table, dict[str, int]]:
+    """The table with a column of times added. Its values can stand in one column or in one row."""
+    if len(table) == 1 and table.width > 2 and not table.names:
+        row = Column(table.block(range(table.width))[0])
+        table = dataclasses.replace(table, columns=[row], lines=[table.lines[0]] * table.width)
+    found = roles.assign(table)
+    numeric = [column for column in spare_columns(table, found) if table.kind(column) == "number"]
+    if found.keys() - {"value"} or (not found and len(numeric) != 1):
+        raise table.error(
+            "first_day is for one column of values without times. Leave it out, or choose the column, "
+            "as in columns=['', 'value']."
+        )
+    times = Column(first_day + np.arange(len(table)))
+    names = table.names and [*table.names, "row"]
+    timed = dataclasses.replace(table, names=names, columns=[*table.columns, times])
+    return timed, {"value": found["value"] if found else numeric[0], "time": table.width}
+
+
+def _check_row_numbers(table: Table, times: Floats, amounts: Floats, meaning: str) -> None:
+    """R numbers rows from 1, whatever day they begin with. But no mass lies in the step before day 0."""
+    if times[0] == 1 and (meaning != "mass_before" or amounts[0] == 0):
+        table.warn(
+            "the numbers of the rows were taken as times, so the first row is day 1. Pass first_day=0 if it "
+            "is day 0, or else first_day=1."
+        )
 
 
 def _meaning(table: Table, found: dict[str, int], given: str | None, times: Floats, amounts: Floats) -> str:

@@ -4,24 +4,24 @@ from collections.abc import Sequence
 from typing import Any, Unpack
 
 import numpy as np
-from numpy.typing import NDArray
 
 from epitau.profiles import ViralLoad
 from epitau.profiles.courses import HIGHEST_LOAD
 from epitau.readers.viral_episodes import trajectories
+from epitau.readers.viral_results import likely_code, negative_codes, results
+from epitau.readers.viral_series import check_series, with_one_series_each
 from epitau.support import checks
 from epitau.support.checks import Floats, shown
 from epitau.support.errors import InputError
-from epitau.tables.account import Account, counted
-from epitau.tables.cells import is_missing, is_number
+from epitau.tables.account import Account
 from epitau.tables.labels import encode_people
 from epitau.tables.opening import read_table
 from epitau.tables.options import Options, Shared, reader
-from epitau.tables.roles import Roles, note_roles
+from epitau.tables.roles import Roles, account_for_columns
 from epitau.tables.table import Table
 from epitau.tables.times import DAY, unit_in_name
 
-_ROLES = {
+ROLES = {
     "person": "(person|patient|subject|participant|individual|case)(id|code)?|id",
     "day": "(days?|t|time|tau|τ|dpi|dateindex|dayindex|testday|studyday)((since|after|post|from).*)?",
     "ct": "(mean)?(ct|cq|cyclethreshold)(mean|value)?",
@@ -30,7 +30,6 @@ _ROLES = {
 }
 _MEASURES = ("log10_load", "load", "ct")
 _FROM_INFECTION = ("tau", "τ", "dpi")
-_LAST_CYCLE = 40
 
 
 @reader
@@ -58,7 +57,7 @@ def read_viral_load(
         infection_day: The day of infection in the file's count: 0 if days count from infection, or -4 if
             they count from a peak that comes 4 days after it.
         negative: What stands for a negative test: a word, a number such as 40, or a list of these. Any Ct
-            above that number, or load below it, is negative too. An empty list says that no test is.
+            above the least number, or load below it, is negative too. An empty list says that no test is.
         ct_to_load: The assay's calibration [a, b], where the log10 load is a + b × Ct. With it, Ct values
             are used even if the file also has loads.
         min_positives: People with fewer days of positive tests are left out.
@@ -78,7 +77,7 @@ def read_viral_load(
     threshold = checks.number("threshold", threshold, least=0)
     calibration = None if ct_to_load is None else _calibration(ct_to_load)
     options = Options.checked(shared)
-    account, roles = Account(), Roles(_ROLES, options.columns)
+    account, roles = Account(), Roles(ROLES, options.columns)
     table = read_table(path, account, roles, options)
     found = roles.assign(table)
     measures = [role for role in _MEASURES if role in roles.given] or [
@@ -93,13 +92,15 @@ def read_viral_load(
     measure = "ct" if calibration else measures[0]
     _ask(table, found, measure, infection_day, negative, calibration)
     first_day = checks.number("infection_day", 0 if infection_day is None else infection_day)
-    words, limit = _negative_codes(negative)
+    words, numbers = negative_codes(negative)
     # No log10 load is as high as a Ct, so the code says which column it is for.
-    is_ct_code = measure == "log10_load" and limit is not None and limit > HIGHEST_LOAD and "ct" in found
+    is_ct_code = measure == "log10_load" and max(numbers, default=0) > HIGHEST_LOAD and "ct" in found
     coded = "ct" if is_ct_code else measure
-    note_roles(table, {role: found[role] for role in ("person", "day", measure, coded)})
+    table = with_one_series_each(table, found, roles)
+    used = {role: found[role] for role in ("person", "day", measure, coded)}
+    account_for_columns(table, used, roles, harmless=found.values())
 
-    table, is_negative = _results(table, found[coded], coded == "ct", words, limit)
+    table, is_negative = results(table, found[coded], coded == "ct", words, numbers)
     loads = np.zeros(len(table))
     if is_negative.all():
         raise table.error(
@@ -116,6 +117,7 @@ def read_viral_load(
         "and negative tests as a log10 load of 0."
     )
     (people,), labels = encode_people(table, [found["person"]])
+    check_series(table, found, people, days, loads)
     courses = trajectories(table, labels, people, days * unit - first_day, loads, min_positives, threshold)
     return account.attach(ViralLoad(courses, link=link, threshold=threshold, half_saturation=half_saturation))
 
@@ -146,58 +148,12 @@ def _ask(
         )
     if measure == "ct" and calibration is None:
         questions.append("ct_to_load=[a, b], the assay's calibration, where the log10 load is a + b × Ct")
-    if negative is None and (code := _likely_code(table, found[measure], measure == "ct")):
+    if negative is None and (code := likely_code(table, found[measure], measure == "ct")):
         questions.append(
             f"negative, the code of a negative test (it looks like negative={code}; [] if there is none)"
         )
     if questions:
         raise table.error(f"the file does not say all that is needed. Give {'; and '.join(questions)}.")
-
-
-def _likely_code(table: Table, column: int, is_ct: bool) -> str | None:
-    cells = table.columns[column].values.tolist()
-    if words := [cell for cell in cells if not is_number(cell) and not is_missing(cell)]:
-        return shown(words[0])
-    values = table.take(np.array([is_number(cell) for cell in cells])).numbers(column, signed=True).tolist()
-    extreme = (max if is_ct else min)(values, default=0)
-    is_common = values.count(extreme) >= max(2, len(values) / 20)
-    return f"{extreme:.5g}" if extreme and (is_common or (is_ct and extreme >= _LAST_CYCLE)) else None
-
-
-def _negative_codes(negative: Any) -> tuple[set[str], float | None]:
-    codes = list(negative) if isinstance(negative, list | tuple) else [] if negative is None else [negative]
-    limits = [
-        checks.number("negative, unless it is a word,", code) for code in codes if not isinstance(code, str)
-    ]
-    if len(limits) > 1:
-        raise InputError(f"negative can list one number, the limit of detection, not {shown(limits)}.")
-    return {code.casefold() for code in codes if isinstance(code, str)}, limits[0] if limits else None
-
-
-def _results(
-    table: Table, column: int, is_ct: bool, words: set[str], limit: float | None
-) -> tuple[Table, NDArray[np.bool_]]:
-    """The rows that have a result, and which of them are negative."""
-    texts = table.texts(column)
-    negative = np.array([text.casefold() in words for text in texts])
-    missing = np.array([is_missing(text) and "inf" not in text.lower() for text in texts]) & ~negative
-    if missing.all():
-        raise table.error(f"{table.title(column)} holds no results. Choose another with columns=.")
-    if missing.any():
-        table.warn(
-            f"left out {counted(int(missing.sum()), 'row')} with no result, "
-            f"first {table.line(int(missing.argmax()))}. "
-            f"If these are negative tests, add {texts[missing.argmax()]!r} to negative."
-        )
-        table, negative = table.take(~missing), negative[~missing]
-    values = table.take(~negative).numbers(column, signed=True)
-    # The code may have been typed with fewer digits than the file has. A Ct or a load of 0 is no measurement.
-    beyond = values <= 0
-    if limit is not None:
-        beyond |= values >= limit if is_ct and limit > 0 else values <= limit + 0.005
-    negative[~negative] = beyond
-    table.note(f"{int(negative.sum()):,} of {counted(len(table), 'test')} are negative.")
-    return table, negative
 
 
 def _log10_loads(table: Table, column: int, measure: str, calibration: tuple[float, float] | None) -> Floats:

@@ -19,6 +19,7 @@ class Preview(NamedTuple):
     names: list[str] | None
     rows: list[list[str]]
     roles: Mapping[int, str]
+    account: "Account"
 
 
 _previews: ContextVar[dict[str, Preview] | None] = ContextVar("previews", default=None)
@@ -65,10 +66,14 @@ class Account:
         self._checksums[name] = checksum
         return name
 
-    def attach(self, read: _Read) -> _Read:
-        """Give the warnings, and return a copy of `read` that carries this account."""
+    def give_warnings(self) -> None:
+        """The reading has succeeded."""
         for sentence in self.warnings:
             warn(sentence)
+
+    def attach(self, read: _Read) -> _Read:
+        """Give the warnings, and return a copy of `read` that carries this account."""
+        self.give_warnings()
         return with_source(read, self.notes, self._checksums)
 
 

@@ -10,6 +10,7 @@ from epitau.tables.cells import PACKED_NAMES, is_date, is_missing, is_number, is
 from epitau.tables.splitting import Record
 
 _YEAR = re.compile(r"(19|20)\d\d|2100")
+_WEEK = re.compile(r"\d{4}-?W\d\d")
 _LONG_RUN = 10
 
 
@@ -27,19 +28,29 @@ def is_plainly_header(rows: list[Record], is_name: Callable[[str], bool]) -> boo
     if stem := numbered_stem(top[1:]):
         alike = re.compile(rf"{re.escape(stem)}\d+")
         return not any(alike.fullmatch(key(cell)) for row in below for cell in row.cells)
-    return _labels_ages_or_years(top, below, is_name)
+    return _labels_dates(top, below) or _labels_ages_or_years(top, below, is_name)
+
+
+def _labels_dates(top: list[str], below: list[Record]) -> bool:
+    """Whether dates stand above columns of something else, as in a table with a column for each day."""
+
+    def is_dated(cells: list[str], at: int) -> bool:
+        return at < len(cells) and (is_date(cells[at]) or bool(_WEEK.fullmatch(cells[at])))
+
+    dated = [at for at in range(min(len(top), 30)) if is_dated(top, at)]
+    return sum(not any(is_dated(row.cells, at) for row in below[:20]) for at in dated) >= 3
 
 
 def _labels_ages_or_years(top: list[str], below: list[Record], is_name: Callable[[str], bool]) -> bool:
     words, numbers = [c for c in top if c and not is_number(c)], [c for c in top if is_number(c)]
-    if not words or not numbers or is_number(top[0]) or top[0] in (row.cells[0] for row in below):
+    if not numbers or is_number(top[0]) or (top[0] and top[0] in (row.cells[0] for row in below)):
         return False
     if not all(re.fullmatch("[0-9]{1,4}", number) for number in numbers):
         return False
     steps = set(np.diff([int(number) for number in numbers]).tolist())
     if all(map(_YEAR.fullmatch, numbers)):
         is_known = any(len(word) > 2 and is_name(word) and not is_total(word) for word in words)
-        return is_known or (len(numbers) > 3 and steps in ({1}, {-1}))
+        return is_known or (len(numbers) > (3 if words else 2) and steps in ({1}, {-1}))
     return len(numbers) >= _LONG_RUN and numbers[0] == "0" and steps in ({1}, {5}, {10})
 
 

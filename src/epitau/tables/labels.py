@@ -1,5 +1,6 @@
 """Columns of labels as integer codes, with each label kept as it was written."""
 
+import re
 import unicodedata
 from collections.abc import Sequence
 from typing import Any
@@ -125,14 +126,23 @@ def _warn_of_odd_labels(table: Table, names: list[str]) -> None:
     words = [name for name in names if not name.isdigit()]
     if 0 < len(words) <= len(names) / 20:
         table.warn(f"nearly all labels are whole numbers, but {listed(words)} counted as people too.")
-    plain = [unicodedata.normalize("NFKC", word).casefold().removesuffix(".0").rstrip(".") for word in words]
-    if " " in "".join(plain):
-        plain = [" ".join(form.replace("_", " ").split()) for form in plain]
-    written = {name: name for name in names if name.isdigit()} if words else {}
-    for word, form in zip(words, plain, strict=True):
-        if (twin := written.setdefault(form, word)) != word and not is_missing(word):
-            table.warn(f"{twin!a} and {word!a} are written differently, so they count as two people.")
-            break
+    if words and (twins := spelling_twins(names)):
+        table.warn(f"{twins[0]!a} and {twins[1]!a} are written differently, so they count as two people.")
+
+
+def spelling_twins(names: list[str]) -> tuple[str, str] | None:
+    """Two names that differ only in case, in spaces or in a trailing ".0"."""
+    together = unicodedata.normalize("NFKC", "\0".join(names)).casefold() + "\0"
+    if " " in together:
+        together = re.sub(r" ?\0 ?", "\0", re.sub(r"[\s_]+", " ", together)).lstrip()
+    forms = together.replace(".0\0", "\0").replace(".\0", "\0").split("\0")[:-1]
+    if len(forms) != len(names) or len(set(forms)) == len(forms):
+        return None
+    written: dict[str, str] = {}
+    for name, form in zip(names, forms, strict=True):
+        if (twin := written.setdefault(form, name)) != name and not is_missing(name):
+            return twin, name
+    return None
 
 
 def _warn_of_lost_zeros(table: Table, names: list[str]) -> None:
@@ -162,17 +172,18 @@ def find_groups(
 ) -> dict[Any, str] | None:
     """Each person's group, from a column beside each column of people.
 
-    If some person has two groups, the columns are something else: an error if they were `certain`.
+    Someone who is in none of the rows is in the group "unknown". If some person has two groups, the
+    columns are something else: an error if they were `certain`.
     """
     import pandas as pd
 
     groups, names = pd.factorize(np.array([text for c in columns for text in table.texts(c)], dtype=object))
     people = np.concatenate(codes)
-    group_of = np.empty(len(labels), dtype=groups.dtype)
+    group_of = np.full(len(labels), -1, dtype=groups.dtype)
     group_of[people] = groups
     bad = (group_of[people] != groups) | (names == "")[groups]
     if not bad.any():
-        return dict(zip(labels.tolist(), names[group_of].tolist(), strict=True))
+        return dict(zip(labels.tolist(), np.append(names, "unknown")[group_of].tolist(), strict=True))
     if not certain:
         return None
     at = int(bad.argmax())

@@ -180,8 +180,10 @@ class Layout:
         for position, row in enumerate(rows[:_MOST_TITLES]):
             below = [other for other in rows[position + 1 :] if other.cells != row.cells]
             filled = sum(map(bool, row.cells))
-            is_header = self._has_known_names(row, below) or is_plainly_header([row, *below], self.is_name)
-            if self.header is not False and filled >= usual - 1 and is_header:
+            if self.header is not False and (
+                (filled >= usual - 1 and self._has_known_names(row, below))
+                or (2 * filled > usual and is_plainly_header([row, *below], self.is_name))
+            ):
                 return position, True
             numeric = numeric_columns(below[len(below) // 2 :])
             wordy = is_wordy(row, numeric, below) or is_numbered_header(row, below)

@@ -32,9 +32,13 @@ _INDEX = re.compile(r"|unnamed0|index|idx|row|rowid|rownumber|no|nr|id|x|1|edgei
 
 
 class Roles:
-    """A reader's roles, each with a pattern for the names that suggest it, and the user's `columns`."""
+    """A reader's roles, each with a pattern for the names that suggest it, and the user's `columns`.
 
-    def __init__(self, patterns: Mapping[str, str], columns: Columns) -> None:
+    `also` has further names that the user expects in the header.
+    """
+
+    def __init__(self, patterns: Mapping[str, str], columns: Columns, *, also: Sequence[object] = ()) -> None:
+        self._also = also
         self._patterns = {role: re.compile(pattern) for role, pattern in patterns.items()}
         self._joined: dict[str, int] = {}
         self.in_order = isinstance(columns, list | tuple)
@@ -56,7 +60,7 @@ class Roles:
 
     def is_name(self, cell: str) -> bool:
         """Whether a cell names one of the roles."""
-        names = [name for value in self.given.values() for name in _parts(value)]
+        names = [*self._also, *(name for value in self.given.values() for name in _parts(value))]
         given = any(isinstance(name, str) and key(name) == key(cell) for name in names)
         return given or any(self._suggests(role, cell) for role in self._patterns)
 

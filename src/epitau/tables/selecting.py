@@ -14,7 +14,7 @@ from epitau.support.errors import InputError, suggestion
 from epitau.tables.account import counted, listed
 from epitau.tables.cells import is_error, is_number, to_number
 from epitau.tables.table import Table
-from epitau.tables.times import DAY, date_seconds
+from epitau.tables.times import DAY, date_seconds, iso_seconds
 
 Mask = NDArray[np.bool_]
 
@@ -111,14 +111,7 @@ def _in_range(table: Table, column: int, bounds: Mapping[Any, Any]) -> Mask:
 
 def _seconds_of(bound: object, end: str) -> float:
     """A last day counts to its end."""
-    import pandas as pd
-
-    if not re.match(r"\d{4}-\d\d-\d\d", text := str(bound)):
-        return np.nan
-    moment = pd.to_datetime(text, format="ISO8601", errors="coerce", utc=True)
-    if pd.isna(moment):
-        return np.nan
-    return float(moment.timestamp() + (DAY - 1e-3 if end == "max" and len(text) == 10 else 0))
+    return iso_seconds(bound) + (DAY - 1e-3 if end == "max" and len(str(bound)) == 10 else 0)
 
 
 def _alike(text: str, value: object) -> bool:

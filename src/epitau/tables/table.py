@@ -86,7 +86,7 @@ class Table:
             cells = [c.values.astype(str) if c.values.dtype.kind in "mM" else c.values for c in top.columns]
             rows = [list(map(str, row)) for row in zip(*(part.tolist() for part in cells), strict=True)]
             used = dict.fromkeys(self.settled, "used") | dict(roles or {})
-            wanted[self.name] = Preview(self.names and list(map(str, self.names)), rows, used)
+            wanted[self.name] = Preview(self.names and list(map(str, self.names)), rows, used, self.account)
 
     def line(self, row: int | np.integer[Any]) -> str:
         """How a message names a row."""

@@ -67,6 +67,21 @@ def is_clock(table: Table, column: int) -> bool:
     return bool(CLOCK.fullmatch(str(table.columns[column].values[0])))
 
 
+def are_packed_dates(values: Floats) -> bool:
+    """Whether all are like 20200131, perhaps with the time of day behind."""
+    days = values // 10 ** max(len(f"{values[0]:.0f}") - 8, 0)
+    if len(f"{values[0]:.0f}") not in (8, 12, 14) or days.min() < 19000101 or days.max() > 21001231:
+        return False
+    month, day = days // 100 % 100, days % 100
+    return bool(((month >= 1) & (month <= 12) & (day >= 1) & (day <= 31)).all())
+
+
+def iso_seconds(moment: object) -> float:
+    """A date that the user gave, such as "2020-03-01", as seconds since 1970, or NaN if it is none."""
+    is_iso = re.match(r"\d{4}-\d\d-\d\d", str(moment))
+    return float(_parse([str(moment)], "ISO8601")[0]) if is_iso else np.nan
+
+
 def date_seconds(table: Table, columns: Sequence[int], date_format: str | None) -> list[Floats]:
     """Columns of dates as seconds since 1970, or times of day as seconds since midnight."""
     first = table.columns[columns[0]].values
