@@ -116,7 +116,9 @@ def test_transposing_and_enforcing_reciprocity(write):
         et.read_matrix(path, PEOPLE)
     assert et.read_matrix(path, PEOPLE, transpose=True).matrix.tolist() == MATRIX
     # 2 × 2,500 and 6 × 7,500 contacts average to 25,000.
-    np.testing.assert_allclose(et.read_matrix(path, PEOPLE, reciprocal=True).matrix, [[8, 10], [10 / 3, 5.5]])
+    with pytest.warns(et.InputWarning, match="transpose fits.*transpose=True"):
+        even = et.read_matrix(path, PEOPLE, reciprocal=True)
+    np.testing.assert_allclose(even.matrix, [[8, 10], [10 / 3, 5.5]])
 
 
 @pytest.mark.parametrize(

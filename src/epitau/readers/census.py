@@ -203,9 +203,7 @@ def _counts(table: Table, columns: list[int]) -> Floats:
         return dataclasses.replace(table, may_group_by_points=True).block(columns)
     counts = table.block(columns)
     if not said:
-        table.warn(
-            "it has the columns of the UN's World Population Prospects, so its counts were taken as thousands."
-        )
+        table.warn("it has the columns of the UN's World Population Prospects, so it was taken as thousands.")
         return counts * 1000
     unit = "millions" if "million" in said[0].lower() else "thousands"
     table.note(f"its counts were taken as {unit} of people, as it says in {said.string.strip()[:80]!r}.")

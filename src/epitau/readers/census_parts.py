@@ -1,4 +1,4 @@
-"""Several rows for one group of a population: sexes to add up, totals to leave out, and years to choose from."""
+"""Several rows for one group of people: sexes to add, totals to leave out, and years to choose from."""
 
 import re
 from collections import Counter

@@ -73,11 +73,8 @@ def _mend_gexf(name: str, root: Element, account: Account) -> None:
         for child in list(parent):
             tag = child.tag.rpartition("}")[2]
             is_timed |= tag == "spells" or (tag == "edge" and "start" in child.attrib)
-            if (
-                (tag == "default" and not (child.text or "").strip())
-                or tag == "spells"
-                or child.tag.partition("}")[0].endswith("/viz")
-            ):
+            is_empty_default = tag == "default" and not (child.text or "").strip()
+            if is_empty_default or tag == "spells" or child.tag.partition("}")[0].endswith("/viz"):
                 parent.remove(child)
             for attribute in ("start", "end", "startopen", "endopen", "timeformat", "mode"):
                 child.attrib.pop(attribute, None)
@@ -86,7 +83,7 @@ def _mend_gexf(name: str, root: Element, account: Account) -> None:
         for attribute in root.iterfind(".//{*}attributes[@class='edge']/{*}attribute")
         if attribute.get("type") in ("integer", "long", "float", "double")
     }
-    if any([_with_sums(edge, numbers | {"weight"}) for edge in root.iterfind(".//{*}edge")]):  # noqa: C419
+    if sum(_with_sums(edge, numbers | {"weight"}) for edge in root.findall(".//{*}edge")):
         account.warn(f"{name}: an edge has several values over time for one attribute. They were added up.")
     if is_timed:
         account.note(f"{name}: the times of its edges were left out, so every link is lasting.")

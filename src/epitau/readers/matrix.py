@@ -53,7 +53,7 @@ def read_matrix(
         transpose: Whether the file has a column, not a row, for the person who has the contacts.
         reciprocal: Whether to average the total contacts from group to group and back.
         population_sheet: The sheet with the population.
-        population_where: As `where`, for the population alone. Regions or other parts that it lists are added.
+        population_where: As `where`, for the population alone. Regions that it lists are added up.
         **shared: The options that all readers share.
 
     Examples:

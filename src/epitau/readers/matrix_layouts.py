@@ -179,7 +179,7 @@ def _has_ranges(table: Table, column: int) -> bool:
 def _by_setting(
     table: Table, setting: int | None, used: list[int | None], long: dict[str, int] | None
 ) -> tuple[int | None, dict[str, Table]]:
-    """The column of settings, and the matrix of each. Only settings add up: countries or years must be chosen from."""
+    """The column of settings, and the matrix of each. Countries or years must be chosen from."""
     pairs = (
         len(set(zip(table.texts(long["participant"]), table.texts(long["contact"]), strict=True)))
         if long

@@ -107,9 +107,7 @@ def without_total_group(
                 f"The group {labels[at]!r} of the matrix is the sum of the others, and was left out."
             )
             return [labels[other] for other in rest], {s: m[np.ix_(rest, rest)] for s, m in arrays.items()}
-        account.warn(
-            f"The contacts of the group {labels[at]!r} are the sum of the others'. If it is a total, delete it."
-        )
+        account.warn(f"The contacts of the group {labels[at]!r} are the sum of the others'. Is it a total?")
     return labels, arrays
 
 

@@ -66,7 +66,8 @@ class Roster:
                 f"{shown(labels[0])}. Use the same labels, or choose the column with columns={{'person': 1}}."
             )
         if unlisted := [known[form] for form in known.keys() - set(listed_here)]:
-            who = f"{counted(len(unlisted), 'person', 'people')} with contacts ({listed(sorted(unlisted, key=str), 4)})"
+            examples = listed(sorted(unlisted, key=str), 4)
+            who = f"{counted(len(unlisted), 'person', 'people')} with contacts ({examples})"
             if own_groups is not None:
                 raise table.error(f"it has no row, and so no group, for {who}. Add them, or use leave_out=.")
             table.warn(f"it has no row for {who}. They stay in the population.")

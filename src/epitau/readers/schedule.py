@@ -37,9 +37,9 @@ def read_schedule(
     date_format: str | None = None,
     **shared: Unpack[Shared],
 ) -> ContactSchedule:
-    """Read a level of contact for each day number or date. It holds until the next row, and the last for good.
+    """Read a level of contact for each day number or date.
 
-    The roles of columns are time and level.
+    A level holds until the next row, and the last for good. The roles of columns are time and level.
 
     Args:
         path: A file or a DataFrame.

@@ -15,7 +15,7 @@ _MOST_SERIES = 6
 
 
 def with_one_series_each(table: Table, found: dict[str, int], roles: Roles) -> Table:
-    """Tell a person's infections apart, if a column numbers them. The new column of labels goes in `found`."""
+    """Tell a person's infections apart, if a column numbers them. The new labels go in `found`."""
     if "person" in roles.given:
         return table
     people = table.texts(found["person"])
