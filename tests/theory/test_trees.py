@@ -10,12 +10,10 @@ import epitau as et
 from agreement import assert_mean
 from epitau import profiles
 from epitau.contacts import ConfigurationModel, ContactMatrix, FullyMixed
-from epitau.theory.unfinished import tree_attributes
 
 
 def cut_off(model, **settings):
-    runs = et.simulate(model, seed=1, keep=["tree"], workers=1, **settings)
-    return runs.assign_attrs(tree_attributes(model))
+    return et.simulate(model, seed=1, keep=["tree"], workers=1, **settings)
 
 
 def test_exponential_infections_that_were_cut_off_are_completed():
