@@ -151,7 +151,7 @@ def checked_counts(values: Any, days: Ints, dated: bool) -> Floats:
             raise InputError(
                 f"The count of {day_name(days[at], dated)} is {counts[at]:.12g}, which is {fault}."
             )
-    return np.abs(rounded)
+    return np.asarray(np.abs(rounded))
 
 
 def tell(notes: list[str], message: str) -> None:

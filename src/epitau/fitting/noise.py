@@ -36,13 +36,13 @@ def _log_rising(counts: Floats, size: Floats) -> Floats:
     direct = special.gammaln(small + counts) - special.gammaln(small) - counts * np.log(small)
     stirling = (large + counts - 0.5) * np.log1p(counts / large) - counts
     stirling -= counts / (12 * large * (large + counts))
-    return np.where(size < _STIRLING_SIZE, direct, stirling)
+    return np.asarray(np.where(size < _STIRLING_SIZE, direct, stirling))
 
 
 def draw_counts(rng: np.random.Generator, means: ArrayLike, size: ArrayLike = math.inf) -> Floats:
     """Noisy counts around the means. The arguments broadcast."""
     means, size = np.broadcast_arrays(np.asarray(means, float), np.minimum(size, _POISSON_SIZE))
-    rates = means * rng.standard_gamma(size) / size
+    rates = means if (size == _POISSON_SIZE).all() else means * rng.standard_gamma(size) / size
     is_huge = rates > _LARGEST_POISSON_MEAN
     return np.where(is_huge, np.round(rates), rng.poisson(np.where(is_huge, 0, rates)))
 
