@@ -42,7 +42,7 @@ def test_weeks_and_months_of_pandas_cover_the_days_that_they_sum():
 
 
 def test_weeks_whose_end_is_unknown_warn():
-    with pytest.warns(et.InputWarning, match="7 days that end on its date"):
+    with pytest.warns(et.InputWarning, match="last day of its period"):
         et.Counts(by_date([5, 9, 2], "2024-03-03", "2024-03-10", "2024-03-17"))
 
 

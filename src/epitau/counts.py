@@ -5,7 +5,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from epitau.periods import Periods, checked_counts, from_running_totals, from_spacing, whole_days
+from epitau.periods import (
+    Periods,
+    checked_counts,
+    from_running_totals,
+    from_spacing,
+    is_evenly_spaced,
+    tell,
+    tell_of_absent_days,
+    whole_days,
+)
 from epitau.support import checks
 from epitau.support.errors import InputError
 from epitau.support.provenance import Sourced
@@ -130,10 +139,15 @@ def _as_periods(counts: Any, cumulative: bool, notes: list[str], *, single_days:
         notes.append(
             "The counts never fall. If they are running totals, give et.Counts(..., cumulative=True)."
         )
-    # pandas labels its own weeks by their last day.
-    is_known = not dated or isinstance(getattr(index, "freq", None), pd.offsets.Week)
     fix = "To say otherwise, give a DataFrame with the columns start, end and count."
-    return from_spacing(points, notes, dated_by="end" if is_known else None, fixes=(fix, fix))
+    is_pandas_week = isinstance(getattr(index, "freq", None), pd.offsets.Week)  # labelled by its last day
+    if dated and is_evenly_spaced(points) and not is_pandas_week:
+        tell(notes, f"Each date was taken as the last day of its period. {fix}")
+    periods = from_spacing(
+        points, notes, dated_by="end", fix="Give a DataFrame with the columns start, end and count."
+    )
+    tell_of_absent_days(periods, notes, "If they had no cases, fill them in with 0.")
+    return periods
 
 
 def _as_series(counts: Any) -> "pd.Series":

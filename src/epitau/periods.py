@@ -181,42 +181,40 @@ def from_running_totals(totals: Periods, notes: list[str]) -> Periods:
     return Periods(days[:-1] + 1, days[1:], np.diff(revised), totals.dated, (int(days[0]), float(revised[0])))
 
 
-def from_spacing(
-    points: Periods, notes: list[str], *, dated_by: str | None, fixes: tuple[str, str]
-) -> Periods:
+def from_spacing(points: Periods, notes: list[str], *, dated_by: str, fix: str) -> Periods:
     """Days, months or other equal periods, as the spacing of the dates shows.
 
-    `fixes` say how to state which end dates a period, and what absent dates mean.
+    `dated_by` is "start" or "end", and `fix` says what to do about uneven dates.
     """
-    days, gaps = points.last, np.diff(points.last)
-    step = regular_step(days)
-    if (months := _as_months(points)) is not None:
+    if (months := as_months(points)) is not None:
         notes.append("Each count is that of a calendar month.")
-        periods = months
-    elif step is None:
+        return months
+    if (step := regular_step(points.last)) is None:
+        gaps = np.diff(points.last)
         raise InputError(
             f"The dates are {gaps.min()} to {gaps.max()} days apart, so it is unclear whether a count is "
-            f"that of one day or of all days since the date before. {fixes[1]}"
+            f"that of one day or of all days since the date before. {fix}"
         )
-    elif step == 1:
-        periods = points
-    else:
-        first = days if dated_by == "start" else days - step + 1
-        periods = replace(points, first=first, last=first + step - 1)
-        said = f"Each count was taken to cover the {step} days that {dated_by or 'end'} on its date."
-        if dated_by is None:
-            tell(notes, f"{said} {fixes[0]}")
-        else:
-            notes.append(said)
+    if step > 1:
+        notes.append(f"Each count covers the {step} days that {dated_by} on its date.")
+    first = points.last if dated_by == "start" else points.last - step + 1
+    return replace(points, first=first, last=first + step - 1)
+
+
+def tell_of_absent_days(periods: Periods, notes: list[str], fix: str) -> None:
     absent = periods.first[1:] - periods.last[:-1] - 1
     if absent.any():
         tell(
             notes,
             f"{absent.sum():,} {'day is' if absent.sum() == 1 else 'days are'} absent, from "
             f"{periods.name(periods.last[(absent > 0).argmax()] + 1)} on, and taken as unobserved, not as "
-            f"zero. {fixes[1]}",
+            f"zero. {fix}",
         )
-    return periods
+
+
+def is_evenly_spaced(points: Periods) -> bool:
+    """Whether the dates are a week or some other time apart, so that each could start or end its period."""
+    return as_months(points) is None and (regular_step(points.last) or 1) > 1
 
 
 def regular_step(days: Ints) -> int | None:
@@ -228,7 +226,8 @@ def regular_step(days: Ints) -> int | None:
     return step if not (gaps % step).any() and (gaps == step).mean() >= 0.5 else None
 
 
-def _as_months(points: Periods) -> Periods | None:
+def as_months(points: Periods) -> Periods | None:
+    """Calendar months, if every date is the first of one, or every date the last."""
     if not points.dated or len(points.last) < 3:
         return None
     months = points.last.astype("datetime64[D]").astype("datetime64[M]")

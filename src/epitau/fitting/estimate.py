@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from epitau.counts import as_counts, observed_periods, periods_of
-from epitau.fitting.growth import cori, doubts, draws as drawing, jumps, laplace, result, weights
+from epitau.fitting.growth import cori, doubts, jumps, laplace, result, weights
+from epitau.fitting.growth import draws as drawing
 from epitau.fitting.growth.catching_up import with_pauses_merged
 from epitau.fitting.growth.density import Density, Problem
 from epitau.periods import Periods, whole_days
@@ -86,13 +87,23 @@ def estimate_r(
     change_days = _change_days(changes, given, forecast)
 
     rng, notes = np.random.default_rng(seed), list(counts.notes)
-    settings: dict[str, Any] = {"method": method, "generation": generation_weights, "draws": draws, "seed": seed}
+    settings: dict[str, Any] = {
+        "method": method,
+        "generation": generation_weights,
+        "draws": draws,
+        "seed": seed,
+    }
     with held_warnings() as warnings:
         if method == "cori":
-            unused = {"changes": (changes if len(change_days) else (), ()), "completeness": (completeness, None)}
+            unused = {
+                "changes": (changes if len(change_days) else (), ()),
+                "completeness": (completeness, None),
+            }
             refuse_ignored(method, delay=(delay, 0), forecast=(forecast or 14, 14), **unused)
             settings["window"] = window
-            found = _by_cori(observed_periods(counts, least=window + 1), generation_weights, window, draws, rng)
+            found = _by_cori(
+                observed_periods(counts, least=window + 1), generation_weights, window, draws, rng
+            )
         else:
             refuse_ignored(method, window=(window, 7))
             shares = _completeness(completeness, given)
@@ -123,7 +134,9 @@ def estimate_r(
     return result.dataset(*found[:3], attrs | found[3])
 
 
-def _by_renewal(problem: Problem, forecast: int, draws: int, rng: np.random.Generator, notes: list[str]) -> Estimate:
+def _by_renewal(
+    problem: Problem, forecast: int, draws: int, rng: np.random.Generator, notes: list[str]
+) -> Estimate:
     density, top, widths, jump_days = jumps.with_jumps(Density(problem))
     notes += [
         f"R changes quickly around {problem.periods.name(day)}, so it was allowed to jump there. If you "
@@ -143,10 +156,17 @@ def _by_renewal(problem: Problem, forecast: int, draws: int, rng: np.random.Gene
         "noise": drawn.dispersion,
     }
     days = np.arange(problem.first_day, problem.last_day + forecast + 1)
-    return problem.periods, days, values, {"pareto_k": drawn.pareto_k, "effective_draws": drawn.effective_draws}
+    return (
+        problem.periods,
+        days,
+        values,
+        {"pareto_k": drawn.pareto_k, "effective_draws": drawn.effective_draws},
+    )
 
 
-def _by_cori(periods: Periods, generation: Floats, window: int, draws: int, rng: np.random.Generator) -> Estimate:
+def _by_cori(
+    periods: Periods, generation: Floats, window: int, draws: int, rng: np.random.Generator
+) -> Estimate:
     days, shape, rate = cori.gamma_posteriors(periods, generation, window)
     if generation[0] > 0.05:
         warn(
@@ -186,7 +206,9 @@ def _change_days(changes: Any, given: Periods, forecast: int) -> Ints:
     days, dated = whole_days(listed, "changes")
     if dated != given.dated:
         kind = "dates" if given.dated else "day numbers"
-        raise InputError(f"The counts have {kind}, so changes must be {kind} too, not {checks.shown(listed[0])}.")
+        raise InputError(
+            f"The counts have {kind}, so changes must be {kind} too, not {checks.shown(listed[0])}."
+        )
     first, last = given.first[0], given.last[-1] + forecast
     if (outside := (days <= first) | (days > last)).any():
         raise InputError(

@@ -59,7 +59,9 @@ def _nearby_means(periods: Periods) -> Floats:
     means = []
     for start, stop in ((before, places), (places + 1, after)):
         length = days[stop] - days[start]
-        means.append(np.where(length >= _NEARBY, (cases[stop] - cases[start]) / np.maximum(length, 1), np.nan))
+        means.append(
+            np.where(length >= _NEARBY, (cases[stop] - cases[start]) / np.maximum(length, 1), np.nan)
+        )
     return np.asarray(np.nan_to_num(np.fmin(*means)))
 
 

@@ -20,5 +20,7 @@ def gamma_posteriors(periods: Periods, generation: Floats, window: int) -> tuple
             "and missing counts."
         )
     pressure = np.convolve(periods.count, np.append(0, generation[1:]))[: len(periods.count)]
-    cases, exposure = (sliding_window_view(daily[1:], window).sum(axis=1) for daily in (periods.count, pressure))
+    cases, exposure = (
+        sliding_window_view(daily[1:], window).sum(axis=1) for daily in (periods.count, pressure)
+    )
     return periods.last[window:], PRIOR_SHAPE + cases, PRIOR_RATE + exposure

@@ -110,7 +110,9 @@ class Density:
         reported = periods.sums(self.problem.completeness, self.problem.first_day)
         middles = (periods.first + periods.last) / 2 - self.origin - mean_days(self.problem.delay)
         daily = np.interp(np.arange(self.days), middles, (periods.count + 0.3) / reported)
-        smooth = ndimage.gaussian_filter1d(np.log(ndimage.uniform_filter1d(daily, 7) + 0.01), 4, mode="nearest")
+        smooth = ndimage.gaussian_filter1d(
+            np.log(ndimage.uniform_filter1d(daily, 7) + 0.01), 4, mode="nearest"
+        )
         smooth[: self.walk_start] = smooth[self.walk_start]
         return np.append(smooth, np.zeros(self.size - self.days))
 
@@ -189,7 +191,9 @@ class Density:
         parts *= self.weekday_effects(unknowns)[:kinds, None]
         by_weekday = parts.sum(axis=2)
         means = by_weekday.sum(axis=1, keepdims=True)
-        return CountSlopes(means[:, 0], parts.sum(axis=1) / means, by_weekday @ self.contrasts[:kinds] / means)
+        return CountSlopes(
+            means[:, 0], parts.sum(axis=1) / means, by_weekday @ self.contrasts[:kinds] / means
+        )
 
     def pull(self, slopes: CountSlopes, forces: Floats) -> Floats:
         """The gradient of Σ force · log(mean) over the periods."""

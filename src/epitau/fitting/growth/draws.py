@@ -29,7 +29,9 @@ class Posterior:
     converged: bool
 
 
-def posterior(density: Density, cells: list[Gaussian], spacing: Floats, draws: int, rng: np.random.Generator) -> Posterior:
+def posterior(
+    density: Density, cells: list[Gaussian], spacing: Floats, draws: int, rng: np.random.Generator
+) -> Posterior:
     """Propose from each cell by its mass, and resample by the exact density."""
     proposals = max(draws, FEWEST_PROPOSALS)
     masses = special.softmax([cell.log_mass for cell in cells])
@@ -52,7 +54,9 @@ def posterior(density: Density, cells: list[Gaussian], spacing: Floats, draws: i
     places = np.array([cell.place for cell in cells])[chosen[kept]]
     step, dispersion = scales_at(places + spacing * rng.uniform(-0.5, 0.5, places.shape)).T
     converged = masses @ [cell.converged for cell in cells] > 0.99
-    return Posterior(unknowns[kept], step, dispersion, noise.pareto_k(log_weights), effective, bool(converged))
+    return Posterior(
+        unknowns[kept], step, dispersion, noise.pareto_k(log_weights), effective, bool(converged)
+    )
 
 
 def _systematic(shares: Floats, count: int, rng: np.random.Generator) -> Ints:
@@ -60,7 +64,9 @@ def _systematic(shares: Floats, count: int, rng: np.random.Generator) -> Ints:
     return np.minimum(np.searchsorted(np.cumsum(shares), points), len(shares) - 1)
 
 
-def trajectories(density: Density, drawn: Posterior, forecast: int, rng: np.random.Generator) -> dict[str, Floats]:
+def trajectories(
+    density: Density, drawn: Posterior, forecast: int, rng: np.random.Generator
+) -> dict[str, Floats]:
     """R, the growth rate, infections and predicted counts, from the first day to the end of the forecast."""
     problem, lead = density.problem, density.lead
     days = np.arange(problem.first_day, problem.last_day + forecast + 1)

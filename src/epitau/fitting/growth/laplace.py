@@ -94,14 +94,20 @@ def summit(density: Density, start: Gaussian | None = None) -> tuple[Gaussian, F
         has_settled = True
         for axis in (1, 0):
             shift = np.eye(2)[axis] * widths[axis]
-            below, above = (gaussian_at(density, np.abs(best.place + way), best.mode) for way in (-shift, shift))
+            below, above = (
+                gaussian_at(density, np.abs(best.place + way), best.mode) for way in (-shift, shift)
+            )
             bend = max(2 * best.log_mass - below.log_mass - above.log_mass, 1e-3)
             move = np.clip((above.log_mass - below.log_mass) / (2 * bend), -1 / shift[axis], 1 / shift[axis])
-            widths[axis] = np.clip(widths[axis] / math.sqrt(bend), widths[axis] / 4, _WIDEST_SPACING / _SPACING)
+            widths[axis] = np.clip(
+                widths[axis] / math.sqrt(bend), widths[axis] / 4, _WIDEST_SPACING / _SPACING
+            )
             tried = [best, below, above]
             if abs(move) * shift[axis] > widths[axis]:
                 has_settled = False
-                tried.append(gaussian_at(density, np.abs(best.place + move * shift), tried[2 if move > 0 else 1].mode))
+                tried.append(
+                    gaussian_at(density, np.abs(best.place + move * shift), tried[2 if move > 0 else 1].mode)
+                )
             best = max(tried, key=lambda gaussian: gaussian.log_mass)
         if has_settled:
             break

@@ -30,7 +30,9 @@ _VARIABLES = {
 }
 
 
-def dataset(periods: Periods, days: Ints, values: Mapping[str, Any], attrs: Mapping[str, Any]) -> "xr.Dataset":
+def dataset(
+    periods: Periods, days: Ints, values: Mapping[str, Any], attrs: Mapping[str, Any]
+) -> "xr.Dataset":
     """Label the arrays, and put the counts that they rest on beside them."""
     import xarray as xr
 

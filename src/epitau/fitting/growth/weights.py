@@ -24,7 +24,9 @@ _POINTS_A_DAY = 64
 
 def generation_weights(generation: Any) -> Floats:
     """The weights of a profile or a duration, or the user's own."""
-    weights = _of_profile(generation) if isinstance(generation, Profile) else _weights("generation", generation)
+    weights = (
+        _of_profile(generation) if isinstance(generation, Profile) else _weights("generation", generation)
+    )
     if weights[1:].sum() < 0.2:
         raise InputError(
             f"generation has {weights[0]:.0%} of its weight on day 0, which is too short for daily counts to "
@@ -96,7 +98,9 @@ def _of_course(course: Course, end: int) -> Floats:
 def _shared_between_days(times: Floats, masses: Floats, end: int) -> Floats:
     days = np.minimum(times.astype(int), end - 1)
     later = (times - days) * masses
-    return np.asarray(np.bincount(days, masses - later, end + 1) + np.bincount(days + 1, later, end + 1), float)
+    return np.asarray(
+        np.bincount(days, masses - later, end + 1) + np.bincount(days + 1, later, end + 1), float
+    )
 
 
 def _without_tail(weights: Floats) -> Floats:
