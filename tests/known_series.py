@@ -1,10 +1,13 @@
 """Counts made from a known R(t) by plain loops, and scores of an estimate against it."""
 
+import json
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from scipy import stats
+
+import epitau as et
 
 GENERATION = np.append(0, np.diff(stats.gamma(6.25, scale=0.8).cdf(np.r_[0, np.arange(1.5, 15), np.inf])))
 DELAY = np.diff(stats.gamma(4, scale=1.75).cdf(np.r_[0, np.arange(0.5, 28), np.inf]))
@@ -61,3 +64,23 @@ def covered(draws, truth, level=0.9):
 
 def width(draws):
     return np.mean(np.diff(np.quantile(draws, [0.05, 0.95], axis=0), axis=0))
+
+
+def published(data):
+    """Simulated series of others: counts, generation weights, delay weights and the true R."""
+    folder = data / "counts"
+    gostic = pd.read_csv(folder / "gostic2020_seir.csv")
+    generation = pd.read_csv(folder / "gostic2020_generation_pmf.csv").p.to_numpy()
+    series = {
+        "Gostic": (gostic.set_index("time").obs_incidence, generation, np.ones(1), gostic.true_rt.to_numpy())
+    }
+    known = json.loads((folder / "pyrenew_true_parameters.json").read_text())
+    generation = np.append(0, known["generation_interval_pmf"])
+    delay = pd.read_csv(
+        folder / "pyrenew_infection_admission_interval.tsv", sep="\t"
+    ).probability_mass.to_numpy()
+    truth = pd.read_csv(folder / "pyrenew_daily_infections.csv").true_rt.to_numpy()
+    for kind in ("daily", "weekly"):
+        counts = et.read_cases(folder / f"pyrenew_{kind}_hospital_admissions.csv")
+        series[f"PyRenew, {kind}"] = (counts, generation, delay, truth)
+    return series

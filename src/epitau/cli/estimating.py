@@ -38,7 +38,13 @@ _NO_DELAY = "None was given, so R is dated by the day of the count, and shows ch
 
 
 def estimate(
-    path: Path | None, flags: EstimateFlags, reading: list[str], warnings: list[str], output: OutFlags, *, as_json: bool
+    path: Path | None,
+    flags: EstimateFlags,
+    reading: list[str],
+    warnings: list[str],
+    output: OutFlags,
+    *,
+    as_json: bool,
 ) -> None:
     flags = _settled(path, flags, reading)
     generation, delay = _generation(flags), _duration("--delay", flags.delay or "0")
@@ -50,11 +56,19 @@ def estimate(
         result = estimate_r(counts, generation, delay=delay, **_options(flags))
         verdict = Verdict.of(result)
         inputs = [
-            ("Generation time", _described(weights.generation_weights(generation)), getattr(generation, "notes", ())),
+            (
+                "Generation time",
+                _described(weights.generation_weights(generation)),
+                getattr(generation, "notes", ()),
+            ),
             ("Delay", _described(weights.delay_weights(delay)) if flags.delay else _NO_DELAY, ()),
         ]
         notes = [note for note in json.loads(result.attrs["notes"]) if note not in warnings]
-        understood = [repr(counts), *(f"  {note}" for note in notes), *(f"{name}: {text}" for name, text, _ in inputs)]
+        understood = [
+            repr(counts),
+            *(f"  {note}" for note in notes),
+            *(f"{name}: {text}" for name, text, _ in inputs),
+        ]
         show(*understood, "", f"{verdict.title()}.", *verdict.sentences(), "", aside=as_json)
         page = growth_page(result, inputs=inputs, warnings=warnings, repeat=_repeat(path, flags, reading))
         writers: dict[str, Writer] = {
@@ -103,7 +117,9 @@ def _numbers(flag: str, text: str, example: str) -> list[float]:
     try:
         return [float(part) for part in text.split(",")]
     except ValueError:
-        raise InputError(f"{flag} takes numbers with commas between, such as {example}, not {text!r}.") from None
+        raise InputError(
+            f"{flag} takes numbers with commas between, such as {example}, not {text!r}."
+        ) from None
 
 
 def _duration(flag: str, text: str) -> Any:
@@ -132,7 +148,9 @@ def _read(path: Path, reading: list[str]) -> Counts:
     try:
         return read_cases(path, **options)
     except InputError as error:
-        if example := re.search(rf"\b({'|'.join(known)})=(?:\{{'(.+?)': (.+?)\}}|(\w+|'.+?'|\".+?\"))", str(error)):
+        if example := re.search(
+            rf"\b({'|'.join(known)})=(?:\{{'(.+?)': (.+?)\}}|(\w+|'.+?'|\".+?\"))", str(error)
+        ):
             name, inner, value = example[1], example[2], (example[3] or example[4]).strip("'\"")
             value = value.lower() if value in ("True", "False") else value
             vars(error)["example"] = f"{name}.{inner}={value}" if inner else f"{name}={value}"
@@ -159,7 +177,9 @@ def _by_day(result: xr.Dataset) -> pd.DataFrame:
     time = result["time"].values
     columns = {"date": time.astype("datetime64[D]").astype(str)} if time.dtype.kind == "M" else {"day": time}
     columns["observed"] = pd.array(result["observed"].values, "Int64")
-    columns |= {name: result[name].values for name in ("period_days", "uncertain", "r_mean") if name in result}
+    columns |= {
+        name: result[name].values for name in ("period_days", "uncertain", "r_mean") if name in result
+    }
     columns["chance_growing"] = (result["r"].values > 1).mean(axis=0)
     for name in ("r", "growth_rate", "infections", "predicted"):
         if name in result:

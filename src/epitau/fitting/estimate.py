@@ -127,6 +127,7 @@ def estimate_r(
         "model": f"generation {_described(generation)}, delay {_described(delay)}",
         "counts": repr(counts),
         "settings": as_json(settings),
+        "seed": seed,
         "checksums": json.dumps(checksums_of(*sources)),
         "notes": [note for note in notes if note not in warnings],
         "warnings": warnings,
@@ -232,8 +233,8 @@ def _completeness(completeness: Any, given: Periods) -> Floats:
         )
     if last and last == sorted(last) and last[0] < last[-1]:
         raise InputError(
-            f"completeness rises from {last[0]:g} to {last[-1]:g}, but later days are less complete. Give the "
-            "shares in order of time, with that of the last day at the end."
+            f"completeness rises from {last[0]:g} to {last[-1]:g}, but later days are less complete. Give "
+            "the shares in order of time, with that of the last day at the end."
         )
     shares[len(shares) - len(last) :] = last
     return shares

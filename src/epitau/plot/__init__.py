@@ -1,7 +1,18 @@
 """Figures. Each function draws on `ax`, or on a new figure, and returns the Matplotlib Axes."""
 
 from epitau.plot.dynamics import curves, wave
+from epitau.plot.estimates import predicted, reproduction_number
 from epitau.plot.infectiousness import profile, viral_loads
 from epitau.plot.summaries import comparison, offspring, sweep
 
-__all__ = ["comparison", "curves", "offspring", "profile", "sweep", "viral_loads", "wave"]
+__all__ = [
+    "comparison",
+    "curves",
+    "offspring",
+    "predicted",
+    "profile",
+    "reproduction_number",
+    "sweep",
+    "viral_loads",
+    "wave",
+]

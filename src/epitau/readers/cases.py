@@ -59,7 +59,8 @@ def read_cases(
 
     Examples:
         >>> from pathlib import Path
-        >>> _ = Path("cases.csv").write_text("week_ending,cases\\n2024-03-09,31\\n2024-03-16,58\\n2024-03-23,44")
+        >>> text = "week_ending,cases\\n2024-03-09,31\\n2024-03-16,58\\n2024-03-23,44"
+        >>> _ = Path("cases.csv").write_text(text)
         >>> et.read_cases("cases.csv")
         Counts(3 weeks from 2024-03-03 to 2024-03-23, total 133)
     """
@@ -185,8 +186,8 @@ def _is_cumulative(entries: Entries, values: Floats, cumulative: bool | None) ->
         cumulative = True
     if cumulative and fallen > values.max() / 2:
         raise table.error(
-            f"the counts fall {(changes < 0).sum():,} times, by {fallen:,.0f} in all, so they are not running "
-            "totals. Give cumulative=False."
+            f"the counts fall {(changes < 0).sum():,} times, by {fallen:,.0f} in all, so they are not "
+            "running totals. Give cumulative=False."
         )
     if cumulative is not None:
         return cumulative
@@ -198,9 +199,9 @@ def _is_cumulative(entries: Entries, values: Floats, cumulative: bool | None) ->
             table.warn("the counts never fall. If they are running totals, give cumulative=True.")
         return False
     raise table.error(
-        f"the counts {'hardly ever' if fallen else 'never'} fall, from {values[0]:,.0f} to {values[-1]:,.0f}, "
-        "so they may be running totals. Give cumulative=True if they are, and cumulative=False if each holds "
-        "only new cases."
+        f"the counts go from {values[0]:,.0f} to {values[-1]:,.0f} and {'hardly ever' if fallen else 'never'}"
+        " fall, so they may be running totals. Give cumulative=True if they are, and cumulative=False if "
+        "each holds only new cases."
     )
 
 
@@ -228,7 +229,7 @@ def _dated_by(entries: Entries, points: Periods, weeks: str | None, is_cumulativ
 
 
 def _with_zeros(periods: Periods) -> Periods:
-    """Fill each gap with counts of 0: for each day or week if all periods are such, and else for all of it."""
+    """Fill each gap with zeros: one for each day or week, or a single one if the periods differ."""
     lengths = np.unique(periods.lengths)
     first = np.union1d(periods.first, periods.last[:-1] + 1)
     if len(lengths) == 1 and not ((first - first[0]) % lengths[0]).any():

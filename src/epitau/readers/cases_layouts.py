@@ -72,8 +72,8 @@ def entries_of(table: Table, roles: Roles, date_format: str | None, weeks: str |
     if "end" in found:
         days = dataclasses.replace(days, last=read_days(table, found["end"], date_format, weeks).last)
     values = _unless_nobody_was_seen(table, _numbers(table, found["count"]))
-    names = (table.key(found[role]) if role in found else "" for role in ("date", "count"))
-    return Entries(days, values, table, spare_columns(table, found), *names)
+    date_name, count_name = (table.key(found[role]) if role in found else "" for role in ("date", "count"))
+    return Entries(days, values, table, spare_columns(table, found), date_name, count_name)
 
 
 def _dates_among(names: Iterable[object]) -> list[int]:
@@ -204,8 +204,8 @@ def _unless_nobody_was_seen(table: Table, values: Floats) -> Floats:
             is_unseen = (values == 0) & np.isin(table.texts(column), ("0", "0.0"))
             if is_unseen.any():
                 table.note(
-                    f"{counted(int(is_unseen.sum()), 'count')} of 0 with 0 in {table.title(column)} were taken "
-                    "as unobserved."
+                    f"{counted(int(is_unseen.sum()), 'count')} of 0 with 0 in {table.title(column)} "
+                    "were taken as unobserved."
                 )
                 values = np.where(is_unseen, np.nan, values)
     return values
@@ -217,8 +217,8 @@ def _line_list(table: Table, column: int, date_format: str | None, weeks: str | 
         raise table.error(f"{table.title(column)} is empty. Choose another date.")
     if is_undated.any():
         table.warn(
-            f"{is_undated.sum():,} of {counted(len(table), 'case')} have no date in {table.title(column)}, the "
-            f"first on {table.line(is_undated.argmax())}. They are not counted."
+            f"{is_undated.sum():,} of {counted(len(table), 'case')} have no date in {table.title(column)}, "
+            f"the first on {table.line(is_undated.argmax())}. They are not counted."
         )
         table = table.take(~is_undated)
     days = read_days(table, column, date_format, weeks, round_up=True)

@@ -7,8 +7,8 @@ import numpy as np
 
 from epitau.periods import Periods, day_name
 from epitau.readers.cases_layouts import Entries
-from epitau.support.checks import Floats, shown
-from epitau.tables.account import counted, listed
+from epitau.support.checks import Floats, Ints, shown
+from epitau.tables.account import listed
 from epitau.tables.cells import is_total
 
 _PARTS = re.compile(
@@ -31,7 +31,7 @@ def series_of(entries: Entries, chosen: Collection[int], add_up: bool) -> tuple[
     columns = _telling_apart(entries)
     if columns is None and add_up:
         table.note("the counts of each date were added up.")
-        return periods, np.bincount(places, entries.values)[:, None]
+        return periods, np.bincount(places, entries.values).astype(float)[:, None]
     if columns is None:
         again = np.setdiff1d(np.arange(len(places)), rows)[0]
         raise table.error(
@@ -52,15 +52,13 @@ def series_of(entries: Entries, chosen: Collection[int], add_up: bool) -> tuple[
                 f"where={{{name}: {shown(max(labels[:2], key=bool))}}}, or give add_up=True for their sum."
             )
     series = _codes(entries, columns)
-    table.note(
-        f"added up {counted(series.max() + 1, 'series', 'series')}, by {' and '.join(map(table.title, columns))}."
-    )
+    table.note(f"added up {series.max() + 1:,} series, by {' and '.join(map(table.title, columns))}.")
     values = np.full((len(last), series.max() + 1), -1.0)
     values[places, series] = entries.values
     return periods, values
 
 
-def _codes(entries: Entries, columns: list[int]) -> np.ndarray[tuple[int, ...], np.dtype[np.intp]]:
+def _codes(entries: Entries, columns: list[int]) -> Ints:
     known: dict[tuple[str, ...], int] = {}
     labels = zip(*map(entries.rows.texts, columns), strict=True)
     return np.array([known.setdefault(label, len(known)) for label in labels])
@@ -88,7 +86,7 @@ def _telling_apart(entries: Entries) -> list[int] | None:
 
 
 def carried_forward(values: Floats) -> Floats:
-    """Running totals, with each series at its last known value where it has none, and at 0 before its first."""
+    """Running totals, in which a series without a value stays at its last one, or at 0 before its first."""
     is_known = values >= 0
     latest = np.maximum.accumulate(np.where(is_known, np.arange(len(values))[:, None], -1), axis=0)
     totals = np.where(latest >= 0, np.take_along_axis(values, latest, axis=0), 0).sum(axis=1)

@@ -69,16 +69,21 @@ class Verdict:
         if "growth_rate" in self.result:
             said.append(_speed(self.draws("growth_rate", self.day)))
         if self.day < self.last:
-            said.append(f"The counts say less about later days. On {self.date(self.last)}, {self._r_on(self.last)}.")
+            said.append(
+                f"The counts say less about later days. On {self.date(self.last)}, {self._r_on(self.last)}."
+            )
         if (week := self.next_week()) is not None:
             middle, interval = _middle(week, _whole)
-            said.append(f"The forecast for the 7 days after {self.date(self.last)} is {middle} cases ({interval}).")
+            said.append(
+                f"The forecast for the 7 days after {self.date(self.last)} is {middle} cases ({interval})."
+            )
         return said
 
     def _r_on(self, day: int) -> str:
         draws = self.draws("r", day)
         middle, interval = _middle(draws, "{:.2f}".format)
-        return f"R was {middle} ({interval}), and the chance that it was above 1 is {_chance((draws > 1).mean())}"
+        chance = _chance((draws > 1).mean())
+        return f"R was {middle} ({interval}), and the chance that it was above 1 is {chance}"
 
     def next_week(self) -> Floats | None:
         if "predicted" not in self.result or self.result.sizes["time"] <= self.last + 7:
@@ -119,7 +124,8 @@ def _speed(rates: Floats) -> str:
     low, median, high = np.quantile(rates, [0.05, 0.5, 0.95])
     if abs(median) < math.log(2) / _LONGEST_DOUBLING:
         return "At that R, infections stay about level."
-    said = f"At that R, infections {'double' if median > 0 else 'halve'} every {figure(math.log(2) / abs(median), 2)} days"
+    days = figure(math.log(2) / abs(median), 2)
+    said = f"At that R, infections {'double' if median > 0 else 'halve'} every {days} days"
     if low * high <= 0:
         return f"{said}, though they may also be {'falling' if median > 0 else 'rising'}."
     fast, slow = (figure(time, 2) for time in sorted(math.log(2) / abs(rate) for rate in (low, high)))
@@ -127,7 +133,11 @@ def _speed(rates: Floats) -> str:
 
 
 def growth_page(
-    result: xr.Dataset, *, inputs: list[tuple[str, str, tuple[str, ...]]], warnings: Iterable[object], repeat: str
+    result: xr.Dataset,
+    *,
+    inputs: list[tuple[str, str, tuple[str, ...]]],
+    warnings: Iterable[object],
+    repeat: str,
 ) -> str:
     """The page of `epitau estimate`. `inputs` describe the generation time and the delay."""
     from epitau.report.page import render
@@ -135,7 +145,9 @@ def growth_page(
     verdict = Verdict.of(result)
     described = result.attrs["counts"].removeprefix("Counts(").removesuffix(")")
     # The weights would fill the list of options, and the inputs describe them.
-    options = {name: value for name, value in settings(result).items() if name not in ("generation", "delay", "seed")}
+    options = {
+        name: value for name, value in settings(result).items() if name not in ("generation", "delay", "seed")
+    }
     return render(
         "growth.html",
         result.assign_attrs(settings=json.dumps(options)),
@@ -175,11 +187,15 @@ def _sections(result: xr.Dataset) -> list[tuple[str, Any, list[str]]]:
     sections = [("Counts and forecast", picture(partial(estimates.predicted, result)), counts), r]
     for name, heading, meaning in (
         ("step", "How fast R changes", "R typically changes by {} from one day to the next ({})."),
-        ("noise", "How noisy the counts are", "Beyond the chance of small numbers, counts scatter by {} ({})."),
+        (
+            "noise",
+            "How noisy the counts are",
+            "Beyond the chance of small numbers, counts scatter by {} ({}).",
+        ),
     ):
         text = [
             meaning.format(*_middle(result[name].values, "{:.1%}".format)),
-            "The prior is what was assumed before the counts were seen, and the posterior is what they leave.",
+            "The prior is what was assumed beforehand, and the posterior is what the counts leave of it.",
         ]
         sections.append((heading, picture(partial(estimates.scale_beside_prior, result, name)), text))
     return sections

@@ -10,7 +10,9 @@ from epitau.cli.flags import Json, OutFlags, Seed, option
 from epitau.cli.terminal import command
 
 _CASES = typer.Argument(metavar="FILE", help="Counts of cases, or a line list.", show_default=False)
-_READING = "An option of read_cases, such as cumulative=true, where.region=North or columns.count=B. Repeatable."
+_READING = (
+    "An option of read_cases, such as cumulative=true, where.region=North or columns.count=B. Repeatable."
+)
 
 
 @dataclass(frozen=True)
@@ -18,10 +20,13 @@ class EstimateFlags:
     """What is known of the disease and the counts, and what to estimate."""
 
     profile: Annotated[
-        str | None, option("NAME|FILE", "A preset, such as covid19 or influenza, or a table of infectiousness.")
+        str | None,
+        option("NAME|FILE", "A preset, such as covid19 or influenza, or a table of infectiousness."),
     ] = None
     generation: Annotated[str | None, option("MEAN,SD", "The generation time, in place of --profile.")] = None
-    delay: Annotated[str | None, option("MEAN[,SD]", "Days from infection to being counted. By default 0.")] = None
+    delay: Annotated[
+        str | None, option("MEAN[,SD]", "Days from infection to being counted. By default 0.")
+    ] = None
     change: Annotated[list[str] | None, option("DATE", "The first day of a new R. Repeatable.")] = None
     completeness: Annotated[
         str | None, option("SHARES", "The share reported so far on the last days, such as 0.9,0.7,0.4.")

@@ -66,7 +66,7 @@ def _nearby_means(periods: Periods) -> Floats:
 
 
 def _closed_weekdays(periods: Periods, nearby: Floats) -> NDArray[np.bool_]:
-    """Whether each period is on a weekday that is nearly always zero, though counts are too low to show one pause."""
+    """Which periods are on a weekday that is nearly always zero. This shows pauses among low counts."""
     weekday = weekdays(periods.last)
     cases, expected = (np.bincount(weekday, values, 7) for values in (periods.count, nearby))
     return np.asarray(((expected >= 10) & (cases <= 0.05 * expected))[weekday])

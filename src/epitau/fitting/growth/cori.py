@@ -16,8 +16,8 @@ def gamma_posteriors(periods: Periods, generation: Floats, window: int) -> tuple
     if is_gap.any():
         raise InputError(
             f"Cori's method needs a count for every single day, and the days up to "
-            f"{periods.name(periods.last[is_gap.argmax()])} lack one. Use method='renewal', which takes weekly "
-            "and missing counts."
+            f"{periods.name(periods.last[is_gap.argmax()])} lack one. Use method='renewal', which takes "
+            "weekly and missing counts."
         )
     pressure = np.convolve(periods.count, np.append(0, generation[1:]))[: len(periods.count)]
     cases, exposure = (

@@ -28,8 +28,9 @@ def doubts(density: Density, top: Gaussian, drawn: Posterior) -> Iterator[str]:
         yield "The search for the most probable infections did not converge. Do not rely on this estimate."
     if drawn.pareto_k > noise.PARETO_K_LIMIT and drawn.effective_draws < 1000:
         yield (
-            f"The approximation is poor (Pareto k is {drawn.pareto_k:.2f}, above {noise.PARETO_K_LIMIT}), so the "
-            "intervals may be wrong. Leave out long stretches with hardly any cases, or estimate a shorter time."
+            f"The approximation is poor (Pareto k is {drawn.pareto_k:.2f}, above {noise.PARETO_K_LIMIT}), "
+            "so the intervals may be wrong. Leave out long stretches with hardly any cases, or estimate a "
+            "shorter time."
         )
     if (dispersion := np.median(drawn.dispersion)) > _LARGEST_DISPERSION:
         yield (

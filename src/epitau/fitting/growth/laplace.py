@@ -24,7 +24,8 @@ _WIDEST_SPACING = 0.7
 _DEPTH = 4.0  # Cells this far below the best, in log density, are not gone beyond.
 _MOST_CELLS = 400
 _MOST_ITERATIONS = 200
-_TOLERANCE = 0.01
+_TOLERANCE = 0.01  # The rise in log density that a further step promises.
+_CONVERGED = 0.5
 
 
 @dataclass(frozen=True)
@@ -80,7 +81,7 @@ def gaussian_at(density: Density, place: Floats, guess: Floats) -> Gaussian:
             break
         mode, height = mode + step, reached
     assert factor is not None
-    return Gaussian(place, mode, factor, height, gain < 0.5)
+    return Gaussian(place, mode, factor, height, gain < _CONVERGED)
 
 
 def summit(density: Density, start: Gaussian | None = None) -> tuple[Gaussian, Floats]:

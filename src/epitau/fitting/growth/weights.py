@@ -113,6 +113,6 @@ def _without_tail(weights: Floats) -> Floats:
 def _checked_end(name: str, days: float) -> int:
     if days > _LONGEST:
         raise InputError(
-            f"{name} reaches {days:,.0f} days, and the limit is {_LONGEST}. Give it in days, with a shorter tail."
+            f"{name} reaches {days:,.0f} days, and the limit is {_LONGEST}. Give one with a shorter tail."
         )
     return math.floor(days) + 1
