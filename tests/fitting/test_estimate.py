@@ -188,7 +188,7 @@ def test_counts_that_the_model_cannot_follow_warn():
 
 def test_a_poor_approximation_and_a_failed_search_warn(monkeypatch):
     with pytest.warns(et.InputWarning, match="Pareto k"):
-        estimate([*[0] * 150, 3, 8, 20, 9, 2, *[0] * 150], delay=0)
+        estimate([*[0] * 60, 1] * 8, delay=0)
     monkeypatch.setattr("epitau.fitting.growth.laplace._MOST_ITERATIONS", 1)
     monkeypatch.setattr("epitau.fitting.growth.laplace._TOLERANCE", np.inf)
     monkeypatch.setattr("epitau.fitting.growth.laplace._CONVERGED", 0)
@@ -205,8 +205,8 @@ def test_results_repeat_and_are_stored(plain, tmp_path):
 
 
 def test_draws_open_in_arviz(plain):
-    arviz = pytest.importorskip("arviz_stats")
-    assert arviz.ess(plain[["r", "step"]].expand_dims("chain")).r.min() > 1000
+    arviz = pytest.importorskip("arviz_stats.base").array_stats
+    assert arviz.ess(plain.r.expand_dims("chain").values, chain_axis=0, draw_axis=1).min() > 1000
 
 
 @pytest.mark.parametrize("name", ["flu2009", "flu1918"])

@@ -19,7 +19,7 @@ def censored(density, day):
     [
         (et.duration(2, 1.5), et.duration(2, 1.5).pdf),
         (et.profiles.Constant(2.3), stats.uniform(0, 2.3).pdf),
-        (et.profiles.SIR(1.5), stats.expon(scale=1.5).pdf),
+        (et.profiles.Markov(1.5), stats.expon(scale=1.5).pdf),
     ],
 )
 def test_weights_censor_both_ends(generation, density):

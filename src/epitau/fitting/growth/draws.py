@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
+from scipy import interpolate, special
 
 from epitau.fitting import noise
 from epitau.fitting.growth.density import JUMP_SD, Density, convolved
@@ -51,12 +51,26 @@ def posterior(
         power *= 0.7
         weights = special.softmax(power * log_weights)
     kept = rng.permutation(_systematic(weights, draws, rng))
-    places = np.array([cell.place for cell in cells])[chosen[kept]]
-    step, dispersion = scales_at(places + spacing * rng.uniform(-0.5, 0.5, places.shape)).T
+    indices = (np.array([cell.place for cell in cells]) // spacing).astype(int)
+    places = [_between_cells(along, masses, chosen[kept], rng) for along in indices.T]
+    step, dispersion = scales_at(np.transpose(places) * spacing).T
     converged = masses @ [cell.converged for cell in cells] > 0.99
     return Posterior(
         unknowns[kept], step, dispersion, noise.pareto_k(log_weights), effective, bool(converged)
     )
+
+
+def _between_cells(indices: Ints, masses: Floats, chosen: Ints, rng: np.random.Generator) -> Floats:
+    """Places along one axis, in cells: the chosen cells' ranks, in a smooth curve through the masses."""
+    low, indices = indices.min(), indices - indices.min()
+    marginal = np.bincount(indices, masses) + 1e-12
+    edges = np.linspace(0, len(marginal), 20 * len(marginal) + 1)
+    curve = interpolate.make_interp_spline(
+        np.arange(len(marginal)) + 0.5, np.log(marginal), k=min(2, len(marginal) - 1)
+    )
+    smooth = np.append(0, np.cumsum(special.softmax(curve((edges[1:] + edges[:-1]) / 2))))
+    ranks = np.cumsum(marginal)[indices[chosen]] - rng.random(len(chosen)) * marginal[indices[chosen]]
+    return np.asarray(low + np.interp(ranks, smooth, edges))
 
 
 def _systematic(shares: Floats, count: int, rng: np.random.Generator) -> Ints:
