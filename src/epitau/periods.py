@@ -61,6 +61,8 @@ class Periods:
 
     def sums(self, daily: Floats, first_day: int) -> Floats:
         """The sum over each period of daily values, whose last axis starts on `first_day`."""
+        if (self.first == self.last).all():
+            return daily.take(self.last - first_day, axis=-1)
         padded = np.concatenate([daily, np.zeros((*daily.shape[:-1], 1))], axis=-1)
         edges = np.column_stack([self.first, self.last + 1]).ravel() - first_day
         return np.add.reduceat(padded, edges, axis=-1)[..., ::2]

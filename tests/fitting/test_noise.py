@@ -36,6 +36,21 @@ def test_draws_have_the_stated_chances(size):
     assert (np.abs(shares - chances) < 4 * np.sqrt(chances / len(draws))).all()
 
 
+class EvenNormals:
+    """A generator whose normal draws are evenly spaced quantiles, so that shares have no sampling error."""
+
+    def standard_normal(self, shape):
+        return stats.norm.ppf((np.arange(shape[0]) + 0.5) / shape[0])
+
+
+@pytest.mark.parametrize(("mean", "size"), [(20, 1e9), (20, 10), (25, 60), (900, 8.3), (4000, 1e9)])
+def test_large_draws_have_the_stated_chances(mean, size):
+    draws = noise.draw_counts(EvenNormals(), np.full(50_000, mean), size)
+    shares = np.cumsum(np.bincount(draws.astype(int))) / len(draws)
+    exact = stats.nbinom.cdf(np.arange(len(shares)), size, size / (size + mean))
+    assert np.abs(shares - exact).max() < 0.001
+
+
 @pytest.mark.parametrize("shape", [0.1, 0.5, 1.0])
 def test_pareto_k_is_that_of_arviz(shape):
     array_stats = pytest.importorskip("arviz_stats.base").array_stats

@@ -11,6 +11,7 @@ from epitau.fitting.growth import cori, doubts, jumps, laplace, result, weights
 from epitau.fitting.growth import draws as drawing
 from epitau.fitting.growth.catching_up import with_pauses_merged
 from epitau.fitting.growth.density import Density, Problem
+from epitau.fitting.growth.trajectories import Trajectories
 from epitau.periods import Periods, whole_days
 from epitau.results import as_json, refuse_ignored
 from epitau.support import checks, limits
@@ -86,7 +87,7 @@ def estimate_r(
     limits.fits_in_memory("The estimate", size, "Lower draws, or give a shorter series.")
     change_days = _change_days(changes, given, forecast)
 
-    rng, notes = np.random.default_rng(seed), list(counts.notes)
+    rng, notes = np.random.Generator(np.random.SFC64(seed)), list(counts.notes)
     settings: dict[str, Any] = {
         "method": method,
         "generation": generation_weights,
@@ -147,7 +148,7 @@ def _by_renewal(
     drawn = drawing.posterior(density, *laplace.lattice(density, top, widths), draws, rng)
     for message in doubts.doubts(density, top, drawn):
         warn(message)
-    values: dict[str, Any] = drawing.trajectories(density, drawn, forecast, rng)
+    values: dict[str, Any] = Trajectories(density, forecast).of(drawn, rng)
     if not density.contrasts.size:
         del values["weekday_effect"]
     values |= {

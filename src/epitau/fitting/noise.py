@@ -19,14 +19,16 @@ PARETO_K_LIMIT = 0.7
 
 _POISSON_SIZE = 1e30  # Stands in for infinity. No term below loses digits at this size.
 _STIRLING_SIZE = 1e3
-_LARGEST_POISSON_MEAN = 1e15  # NumPy's sampler stops at 9e18.
+_LARGE_MEAN, _LITTLE_SKEW = 20, 0.7
+_HUGE_MEAN = 1e15  # NumPy's Poisson sampler stops at 9e18.
 
 
 def log_likelihood(counts: ArrayLike, means: ArrayLike, size: ArrayLike = math.inf) -> Floats:
     """The log probability of each count. The arguments broadcast, and any size keeps its digits."""
     counts, means = np.asarray(counts, float), np.asarray(means, float)
     size = np.minimum(size, _POISSON_SIZE)
-    varying = special.xlogy(counts, means) - (counts + size) * np.log1p(means / size)
+    with np.errstate(divide="ignore"):
+        varying = counts * np.log(means + (counts == 0)) - (counts + size) * np.log1p(means / size)
     return np.asarray(varying + _log_rising(counts, size) - special.gammaln(counts + 1))
 
 
@@ -34,17 +36,33 @@ def _log_rising(counts: Floats, size: Floats) -> Floats:
     """log Γ(size + count) - log Γ(size) - count log(size), which vanishes as the size grows."""
     small, large = np.minimum(size, _STIRLING_SIZE), np.maximum(size, _STIRLING_SIZE)
     direct = special.gammaln(small + counts) - special.gammaln(small) - counts * np.log(small)
+    if (size < _STIRLING_SIZE).all():
+        return np.asarray(direct)
     stirling = (large + counts - 0.5) * np.log1p(counts / large) - counts
     stirling -= counts / (12 * large * (large + counts))
     return np.asarray(np.where(size < _STIRLING_SIZE, direct, stirling))
 
 
 def draw_counts(rng: np.random.Generator, means: ArrayLike, size: ArrayLike = math.inf) -> Floats:
-    """Noisy counts around the means. The arguments broadcast."""
+    """Noisy counts around the means. The arguments broadcast.
+
+    Counts of little skew are the cube of a normal, as by Wilson and Hilferty. That is several times as
+    fast, has no largest mean, and gives every cumulative chance to within 0.001.
+    """
     means, size = np.broadcast_arrays(np.asarray(means, float), np.minimum(size, _POISSON_SIZE))
-    rates = means if (size == _POISSON_SIZE).all() else means * rng.standard_gamma(size) / size
-    is_huge = rates > _LARGEST_POISSON_MEAN
-    return np.where(is_huge, np.round(rates), rng.poisson(np.where(is_huge, 0, rates)))
+    excess = means / size
+    spreads = np.sqrt(means * (1 + excess))
+    bends = (1 + 2 * excess) / (6 * spreads + 1e-100)  # a sixth of the skew
+    is_skewed = (means < _LARGE_MEAN) | (bends > _LITTLE_SKEW / 6)
+    bends = np.minimum(bends, 1)
+    shifted = rng.standard_normal(means.shape) - bends
+    bent = bends * shifted
+    counts = np.asarray(np.rint(means + spreads * shifted * (1 + bent * (1 + bent / 3))).clip(0))
+    if is_skewed.any():
+        size = size[is_skewed]
+        rates = means[is_skewed] * rng.standard_gamma(size) / size
+        counts[is_skewed] = rng.poisson(np.minimum(rates, _HUGE_MEAN)) + np.rint(rates - _HUGE_MEAN).clip(0)
+    return counts
 
 
 def pareto_k(log_weights: Floats) -> float:

@@ -1,14 +1,33 @@
-"""Symmetric matrices that are banded but for a few last columns. All work is linear in their size."""
+"""Matrices that are banded, but for a few last columns at most. All work is linear in their size."""
 
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import as_strided
+from scipy import linalg
 from scipy.linalg import lapack
 
 from epitau.support.checks import Floats, Ints
 
 _CHUNK = 64
+
+
+class Convolution:
+    """Σ weights(s) daily(t - s) along the last axis."""
+
+    def __init__(self, weights: Floats) -> None:
+        self._weights = weights
+        self._block = linalg.convolution_matrix(weights, _CHUNK + len(weights) - 1, "valid").T.copy()
+
+    def __call__(self, daily: Floats, start: int) -> Floats:
+        """For t from `start`, which leaves room for all s."""
+        reach = len(self._weights) - 1
+        if daily.ndim == 1:
+            return np.convolve(daily[start - reach :], self._weights, "valid")
+        sums = np.empty((len(daily), daily.shape[1] - start))
+        for at in range(0, sums.shape[1], _CHUNK):
+            days = daily[:, start + at - reach : start + at + _CHUNK]
+            np.matmul(days, self._block[: days.shape[1], : days.shape[1] - reach], out=sums[:, at : at + _CHUNK])
+        return sums
 
 
 class Rows:
@@ -33,12 +52,11 @@ class Rows:
         for rows, start, span, places in self._chunks:
             dense = np.zeros((len(places), span))
             dense.ravel()[places] = entries[rows]
-            square = np.zeros((span, span + self.width))
+            flat = np.zeros(span * (span + self.width + 1))
+            square = flat[:-span].reshape(span, -1)
             np.matmul(dense.T, weights[rows, None] * dense, out=square[:, :span])
-            down, across = square.strides
-            band[start : start + span, : self.width] += as_strided(
-                square, (span, self.width), (down + across, across)
-            )
+            # Rows that are one longer than the square's start on its diagonal.
+            band[start : start + span, : self.width] += flat.reshape(span, -1)[:, : self.width]
 
     def transposed_times(self, entries: Floats, other: Floats) -> Floats:
         """Aᵀ times a dense matrix."""
@@ -56,7 +74,7 @@ class Cholesky:
 
     band: Floats
     border: Floats
-    corner: Floats
+    corner_inverse: Floats
 
     @classmethod
     def of(cls, band: Floats, border: Floats, corner: Floats) -> "Cholesky | None":
@@ -65,26 +83,27 @@ class Cholesky:
         if failed or not np.isfinite(factor[0]).all():
             return None
         border = _band_solve(factor, border, "N")
-        try:
-            return cls(factor, border, np.linalg.cholesky(corner - border.T @ border))
-        except np.linalg.LinAlgError:
-            return None
+        if not corner.size:
+            return cls(factor, border, corner)
+        corner, failed = lapack.dpotrf(corner - border.T @ border, lower=1)
+        return None if failed else cls(factor, border, lapack.dtrtri(corner, lower=1)[0])
 
     @property
     def log_determinant(self) -> float:
         """That of L, which is half that of H."""
-        return float(np.log(self.band[0]).sum() + np.log(self.corner.diagonal()).sum())
+        return float(np.log(self.band[0]).sum() - np.log(self.corner_inverse.diagonal()).sum())
 
     def whiten(self, columns: Floats) -> Floats:
         """L⁻¹ times the columns."""
         top = _band_solve(self.band, columns[: len(self.border)], "N")
-        rest = np.linalg.solve(self.corner, columns[len(self.border) :] - self.border.T @ top)
+        rest = self.corner_inverse @ (columns[len(self.border) :] - self.border.T @ top)
         return np.concatenate([top, rest])
 
     def colour(self, columns: Floats) -> Floats:
         """L⁻ᵀ times the columns, which gives white noise the covariance H⁻¹."""
-        rest = np.linalg.solve(self.corner.T, columns[len(self.border) :])
-        top = _band_solve(self.band, columns[: len(self.border)] - self.border @ rest, "T")
+        rest = self.corner_inverse.T @ columns[len(self.border) :]
+        top = columns[: len(self.border)] - self.border @ rest
+        top = _band_solve(self.band, top, "T") if top.shape[1] < _CHUNK else _solve_by_blocks(self.band, top)
         return np.concatenate([top, rest])
 
     def variances(self, entries: Floats, first_end: int) -> Floats:
@@ -103,6 +122,20 @@ class Cholesky:
             if (row := column + length - 1 - first_end) < len(entries):
                 variances[row] = entries[row] @ window[:length, :length] @ entries[row]
         return variances
+
+
+def _solve_by_blocks(factor: Floats, columns: Floats) -> Floats:
+    """L⁻ᵀ times many columns, which LAPACK's banded solver would take one at a time."""
+    width, size = factor.shape
+    solved = np.zeros((size + width, columns.shape[1]))
+    for start in reversed(range(0, size, _CHUNK)):
+        length = min(_CHUNK, size - start)
+        flat = np.zeros((length, length + width + 1))
+        flat[:, :width] = factor[:, start : start + length].T
+        rows, stop = flat.ravel()[:-length].reshape(length, -1), start + length
+        known = rows[:, length:] @ solved[stop : stop + width]
+        solved[start:stop] = lapack.dtrtri(rows[:, :length])[0] @ (columns[start:stop] - known)
+    return solved[:size]
 
 
 def _band_solve(factor: Floats, columns: Floats, transposed: str) -> Floats:

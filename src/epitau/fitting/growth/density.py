@@ -15,7 +15,7 @@ import numpy as np
 from scipy import linalg, ndimage
 
 from epitau.fitting import noise
-from epitau.fitting.growth.banded import Cholesky, Rows
+from epitau.fitting.growth.banded import Cholesky, Convolution, Rows
 from epitau.fitting.growth.weights import mean_days
 from epitau.periods import Periods, weekdays
 from epitau.support.checks import Floats, Ints
@@ -80,6 +80,8 @@ class Density:
         self.contrasts = _weekday_contrasts(periods)
         self.size = self.days + self.contrasts.shape[1]
 
+        self.delayed = Convolution(delay)
+        self._pressure = Convolution(np.append(0, problem.generation[1:]))
         walk_days = np.arange(self.walk_start, self.days)
         self._pressure_days = walk_days[:, None] - np.arange(len(self.earlier), 0, -1)
         self._step_rows = Rows(walk_days[1:], len(self.earlier) + 2, self.days)
@@ -119,23 +121,22 @@ class Density:
     # These take one set of unknowns, or one in each row.
 
     def infections(self, unknowns: Floats) -> Floats:
-        return np.exp(np.clip(unknowns[..., : self.days], -_LOG_RANGE, _LOG_RANGE))
+        return np.exp(unknowns[..., : self.days].clip(-_LOG_RANGE, _LOG_RANGE))
 
     def weekday_effects(self, unknowns: Floats) -> Floats:
         return np.exp(unknowns[..., self.days :] @ self.contrasts.T)
 
     def walk(self, infections: Floats) -> Floats:
         """The walk, from `walk_start` on."""
-        pressure = convolved(infections, np.append(0, self.earlier[::-1]), self.walk_start)
-        return np.log(infections[..., self.walk_start :] / pressure)
+        return np.log(infections[..., self.walk_start :] / self._pressure(infections, self.walk_start))
 
     def means(self, unknowns: Floats, infections: Floats) -> Floats:
         """The expected count of each period."""
         problem = self.problem
-        daily = convolved(infections, problem.delay, self.lead) * problem.completeness
+        daily = self.delayed(infections, self.lead) * problem.completeness
         if self.contrasts.size:
             days = np.arange(problem.first_day, problem.last_day + 1)
-            daily *= self.weekday_effects(unknowns)[..., weekdays(days)]
+            daily *= self.weekday_effects(unknowns).take(weekdays(days), axis=-1)
         return problem.periods.sums(daily, problem.first_day)
 
     def log_density(self, unknowns: Floats, scales: Scales) -> Floats:
@@ -187,13 +188,11 @@ class Density:
 
     def count_slopes(self, unknowns: Floats) -> CountSlopes:
         kinds = self._kernels.shape[1]
-        parts = self._kernels * self.infections(unknowns)[self._count_rows.columns][:, None]
-        parts *= self.weekday_effects(unknowns)[:kinds, None]
-        by_weekday = parts.sum(axis=2)
+        infections, effects = self.infections(unknowns)[self._count_rows.columns], self.weekday_effects(unknowns)[:kinds]
+        by_day = effects @ self._kernels * infections
+        by_weekday = (self._kernels @ infections[:, :, None])[:, :, 0] * effects
         means = by_weekday.sum(axis=1, keepdims=True)
-        return CountSlopes(
-            means[:, 0], parts.sum(axis=1) / means, by_weekday @ self.contrasts[:kinds] / means
-        )
+        return CountSlopes(means[:, 0], by_day / means, by_weekday @ self.contrasts[:kinds] / means)
 
     def pull(self, slopes: CountSlopes, forces: Floats) -> Floats:
         """The gradient of Σ force · log(mean) over the periods."""
@@ -205,14 +204,6 @@ def count_derivatives(counts: Floats, means: Floats, dispersion: float) -> tuple
     """The slope of each count's log likelihood in its log mean, and minus the curvature."""
     spread = 1 + means * dispersion**2
     return (counts - means) / spread, means * (1 + counts * dispersion**2) / spread**2
-
-
-def convolved(daily: Floats, weights: Floats, start: int) -> Floats:
-    """Σ weights(s) daily(t - s) along the last axis, for t from `start`, which leaves room for all s."""
-    needed = daily[..., start - len(weights) + 1 :]
-    if daily.ndim == 1:
-        return np.convolve(needed, weights, "valid")
-    return np.lib.stride_tricks.sliding_window_view(needed, len(weights), axis=-1) @ weights[::-1].copy()
 
 
 def _weekday_contrasts(periods: Periods) -> Floats:

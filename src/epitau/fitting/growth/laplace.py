@@ -19,13 +19,16 @@ STEP_PRIOR_SCALE = 0.05
 _PRIOR_SCALES = np.array([STEP_PRIOR_SCALE, noise.SIZE_PRIOR_SCALE])
 # The lattice is even in asinh(scale / knee): logarithmic above the knee, with no long tail towards 0.
 _KNEES = np.array([0.005, 0.02])
-_SPACING = 1.25  # in posterior SDs
-_WIDEST_SPACING = 0.7
-_DEPTH = 4.0  # Cells this far below the best, in log density, are not gone beyond.
+_SPACING = 1.6  # in posterior SDs
+_WIDEST_SPACING = 0.6
+_DEPTH = 6.0  # Cells that promise to be this far below the best, in log density, are left out.
+_GENEROUS_FALL = 1.5  # What each further cell is expected to lose. A Gaussian loses _SPACING².
 _MOST_CELLS = 400
+_MOST_PARABOLAS = 24
 _MOST_ITERATIONS = 200
-_TOLERANCE = 0.01  # The rise in log density that a further step promises.
-_CONVERGED = 0.5
+# A step that promises less rise in log density is the last. Importance weights make up for the rest.
+_TOLERANCE = 1.0
+_CONVERGED = 2.0
 
 
 @dataclass(frozen=True)
@@ -90,27 +93,21 @@ def summit(density: Density, start: Gaussian | None = None) -> tuple[Gaussian, F
         best = gaussian_at(density, np.arcsinh([0.04, 0.2] / _KNEES), density.first_guess())
     else:
         best = gaussian_at(density, start.place, start.mode)
-    widths = np.full(2, 0.4)
-    for _ in range(12):
-        has_settled = True
-        for axis in (1, 0):
-            shift = np.eye(2)[axis] * widths[axis]
-            below, above = (
-                gaussian_at(density, np.abs(best.place + way), best.mode) for way in (-shift, shift)
-            )
-            bend = max(2 * best.log_mass - below.log_mass - above.log_mass, 1e-3)
-            move = np.clip((above.log_mass - below.log_mass) / (2 * bend), -1 / shift[axis], 1 / shift[axis])
-            widths[axis] = np.clip(
-                widths[axis] / math.sqrt(bend), widths[axis] / 4, _WIDEST_SPACING / _SPACING
-            )
-            tried = [best, below, above]
-            if abs(move) * shift[axis] > widths[axis]:
-                has_settled = False
-                tried.append(
-                    gaussian_at(density, np.abs(best.place + move * shift), tried[2 if move > 0 else 1].mode)
-                )
-            best = max(tried, key=lambda gaussian: gaussian.log_mass)
-        if has_settled:
+    widths, unsettled = np.full(2, _WIDEST_SPACING / _SPACING), [1, 0]
+    for _ in range(_MOST_PARABOLAS):
+        axis = unsettled.pop(0)
+        reach, along = widths[axis], np.eye(2)[axis]
+        below, above = (gaussian_at(density, np.abs(best.place + way * along), best.mode) for way in (-reach, reach))
+        bend = max(2 * best.log_mass - below.log_mass - above.log_mass, 1e-3)
+        move = np.clip(reach * (above.log_mass - below.log_mass) / (2 * bend), -1, 1)
+        widths[axis] = np.clip(reach / math.sqrt(bend), reach / 4, _WIDEST_SPACING / _SPACING)
+        tried = [best, below, above]
+        if abs(move) > widths[axis]:
+            tried.append(gaussian_at(density, np.abs(best.place + move * along), (above if move > 0 else below).mode))
+        before, best = best, max(tried, key=lambda gaussian: gaussian.log_mass)
+        if abs(move) > max(0.3, widths[axis]) and best is not before:  # The bend was measured too far from the top.
+            unsettled.append(axis)
+        if not unsettled:
             break
     return best, widths
 
@@ -118,17 +115,24 @@ def summit(density: Density, start: Gaussian | None = None) -> tuple[Gaussian, F
 def lattice(density: Density, top: Gaussian, widths: Floats) -> tuple[list[Gaussian], Floats]:
     """The cells that hold nearly all the posterior, best first from the top, and their spacing."""
     spacing = _SPACING * widths
-    first = tuple((top.place // spacing).astype(int).tolist())
-    cells = {first: gaussian_at(density, (np.array(first) + 0.5) * spacing, top.mode)}
-    queue, highest = [(-cells[first].log_mass, first)], cells[first].log_mass
+    cells: dict[tuple[int, int], Gaussian] = {}
+    highest = -math.inf
+    first = (top.place // spacing).astype(int).tolist()
+    queue, guesses = [(-top.log_mass, (first[0], first[1]))], {(first[0], first[1]): top.mode}
     while queue and -queue[0][0] > highest - _DEPTH and len(cells) < _MOST_CELLS:
         i, j = heapq.heappop(queue)[1]
+        if (i, j) in cells:
+            continue
+        here = cells[i, j] = gaussian_at(density, (np.array([i, j]) + 0.5) * spacing, guesses[i, j])
+        highest = max(highest, here.log_mass)
         for down, across in ((1, 0), (-1, 0), (0, 1), (0, -1)):
-            cell = (i + down, j + across)
-            if min(cell) >= 0 and cell not in cells:
-                mode, behind = cells[i, j].mode, cells.get((i - down, j - across))
-                guess = mode if behind is None else 2 * mode - behind.mode
-                cells[cell] = gaussian_at(density, (np.array(cell) + 0.5) * spacing, guess)
-                heapq.heappush(queue, (-cells[cell].log_mass, cell))
-                highest = max(highest, cells[cell].log_mass)
+            cell, behind = (i + down, j + across), cells.get((i - down, j - across))
+            if min(cell) < 0 or cell in cells:
+                continue
+            if behind is None:
+                guesses.setdefault(cell, here.mode)
+                heapq.heappush(queue, (_GENEROUS_FALL - here.log_mass, cell))
+            else:
+                guesses[cell] = 2 * here.mode - behind.mode
+                heapq.heappush(queue, (_GENEROUS_FALL - 2 * here.log_mass + behind.log_mass, cell))
     return list(cells.values()), spacing
