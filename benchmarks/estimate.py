@@ -101,8 +101,9 @@ def speed(arguments):
         means = 200 * np.exp(2 * np.sin(np.arange(days) / 20))
         counts = known.with_noise(np.random.default_rng(1), means)
         seconds[days] = min(estimate(counts)[1] for _ in range(3))
+    short, long = seconds.values()
     print(
-        f"  150 days {seconds[150]:.2f} s, 1,500 days {seconds[1500]:.2f} s: {seconds[1500] / seconds[150]:.1f} times"
+        f"  150 days {short:.2f} s, 1,500 days {long:.2f} s: {long / short:.1f} times"
     )
     if arguments.data:
         counts = et.read_cases(arguments.data / "counts" / "epinow2_example_confirmed.csv")

@@ -188,7 +188,7 @@ def test_counts_that_the_model_cannot_follow_warn():
 
 def test_a_poor_approximation_and_a_failed_search_warn(monkeypatch):
     with pytest.warns(et.InputWarning, match="Pareto k"):
-        estimate([*[0] * 60, 1] * 8, delay=0)
+        estimate([*[0] * 200, 3, 8, 20, 9, 2] * 4 + [0] * 200, delay=0)
     monkeypatch.setattr("epitau.fitting.growth.laplace._MOST_ITERATIONS", 1)
     monkeypatch.setattr("epitau.fitting.growth.laplace._TOLERANCE", np.inf)
     monkeypatch.setattr("epitau.fitting.growth.laplace._CONVERGED", 0)

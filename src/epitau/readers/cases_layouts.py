@@ -43,8 +43,6 @@ class Entries:
 
 
 def entries_of(table: Table, roles: Roles, date_format: str | None, weeks: str | None) -> Entries:
-    if table.names is None and len(_dates_among(table.texts(c)[0] for c in range(table.width))) >= 3:
-        table = table if table.header is False or len(table) < 2 else _with_dated_header(table)
     if len(dated := _dates_among(table.names or [])) >= 3 and not roles.given:
         return _wide(table, dated, date_format, weeks)
 
@@ -81,11 +79,6 @@ def _dates_among(names: Iterable[object]) -> list[int]:
     return [
         column for column, text in enumerate(texts) if is_date(text) or re.fullmatch(r"\d{4}-?W\d\d?", text)
     ]
-
-
-def _with_dated_header(table: Table) -> Table:
-    is_header = all(table.take(slice(1, None)).kind(c) != "date" for c in range(table.width))
-    return table.with_first_row_as_header() if is_header else table
 
 
 def _wide(table: Table, dated: list[int], date_format: str | None, weeks: str | None) -> Entries:
