@@ -102,9 +102,7 @@ def speed(arguments):
         counts = known.with_noise(np.random.default_rng(1), means)
         seconds[days] = min(estimate(counts)[1] for _ in range(3))
     short, long = seconds.values()
-    print(
-        f"  150 days {short:.2f} s, 1,500 days {long:.2f} s: {long / short:.1f} times"
-    )
+    print(f"  150 days {short:.2f} s, 1,500 days {long:.2f} s: {long / short:.1f} times")
     if arguments.data:
         counts = et.read_cases(arguments.data / "counts" / "epinow2_example_confirmed.csv")
         given = counts, et.profiles.preset("covid19"), et.duration(7, 3.5)

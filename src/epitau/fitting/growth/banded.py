@@ -26,7 +26,9 @@ class Convolution:
         sums = np.empty((len(daily), daily.shape[1] - start))
         for at in range(0, sums.shape[1], _CHUNK):
             days = daily[:, start + at - reach : start + at + _CHUNK]
-            np.matmul(days, self._block[: days.shape[1], : days.shape[1] - reach], out=sums[:, at : at + _CHUNK])
+            np.matmul(
+                days, self._block[: days.shape[1], : days.shape[1] - reach], out=sums[:, at : at + _CHUNK]
+            )
         return sums
 
 

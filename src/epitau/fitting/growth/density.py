@@ -188,7 +188,10 @@ class Density:
 
     def count_slopes(self, unknowns: Floats) -> CountSlopes:
         kinds = self._kernels.shape[1]
-        infections, effects = self.infections(unknowns)[self._count_rows.columns], self.weekday_effects(unknowns)[:kinds]
+        infections, effects = (
+            self.infections(unknowns)[self._count_rows.columns],
+            self.weekday_effects(unknowns)[:kinds],
+        )
         by_day = effects @ self._kernels * infections
         by_weekday = (self._kernels @ infections[:, :, None])[:, :, 0] * effects
         means = by_weekday.sum(axis=1, keepdims=True)

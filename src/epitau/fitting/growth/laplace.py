@@ -97,15 +97,21 @@ def summit(density: Density, start: Gaussian | None = None) -> tuple[Gaussian, F
     for _ in range(_MOST_PARABOLAS):
         axis = unsettled.pop(0)
         reach, along = widths[axis], np.eye(2)[axis]
-        below, above = (gaussian_at(density, np.abs(best.place + way * along), best.mode) for way in (-reach, reach))
+        below, above = (
+            gaussian_at(density, np.abs(best.place + way * along), best.mode) for way in (-reach, reach)
+        )
         bend = max(2 * best.log_mass - below.log_mass - above.log_mass, 1e-3)
         move = np.clip(reach * (above.log_mass - below.log_mass) / (2 * bend), -1, 1)
         widths[axis] = np.clip(reach / math.sqrt(bend), reach / 4, _WIDEST_SPACING / _SPACING)
         tried = [best, below, above]
         if abs(move) > widths[axis]:
-            tried.append(gaussian_at(density, np.abs(best.place + move * along), (above if move > 0 else below).mode))
+            tried.append(
+                gaussian_at(density, np.abs(best.place + move * along), (above if move > 0 else below).mode)
+            )
         before, best = best, max(tried, key=lambda gaussian: gaussian.log_mass)
-        if abs(move) > max(0.3, widths[axis]) and best is not before:  # The bend was measured too far from the top.
+        if (
+            abs(move) > max(0.3, widths[axis]) and best is not before
+        ):  # The bend was measured too far from the top.
             unsettled.append(axis)
         if not unsettled:
             break

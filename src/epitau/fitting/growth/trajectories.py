@@ -32,13 +32,17 @@ class Trajectories:
         count = len(drawn.step)
         found: dict[str, Floats] = {}
         for rows in (slice(start, start + _BATCH) for start in range(0, count, _BATCH)):
-            batch = self._batch(drawn.unknowns[rows], drawn.step[rows, None], drawn.dispersion[rows, None], rng)
+            batch = self._batch(
+                drawn.unknowns[rows], drawn.step[rows, None], drawn.dispersion[rows, None], rng
+            )
             found = found or {name: np.empty((count, values.shape[1])) for name, values in batch.items()}
             for name, values in batch.items():
                 found[name][rows] = values
         return found
 
-    def _batch(self, unknowns: Floats, step: Floats, dispersion: Floats, rng: np.random.Generator) -> dict[str, Floats]:
+    def _batch(
+        self, unknowns: Floats, step: Floats, dispersion: Floats, rng: np.random.Generator
+    ) -> dict[str, Floats]:
         density, lead = self.density, self.density.lead
         infections = density.infections(unknowns)
         walk = density.walk(infections)[:, lead - density.walk_start :]
@@ -53,7 +57,9 @@ class Trajectories:
 
         effects = density.weekday_effects(unknowns)
         level = effects.mean(axis=1, keepdims=True)  # A week's reports add up to its infections.
-        expected = density.delayed(infections, lead) * effects.take(weekdays(self.days), axis=1) * self._reported
+        expected = (
+            density.delayed(infections, lead) * effects.take(weekdays(self.days), axis=1) * self._reported
+        )
         places = (walk + _WALK_RANGE) * (_GRID / (2 * _WALK_RANGE))
         below = places.astype(np.intp)
         return {
