@@ -77,10 +77,8 @@ def _with_costs(scenario: Scenario) -> Scenario:
     keep = keep if isinstance(keep, list) else [keep]
     if "costs" in keep or not parts_of(scenario.model).effects.detections:
         return scenario
-    why = getattr(simulator, "why_costs_are_unknown", None)
-    if why is None:
-        return scenario
-    if reason := why(scenario.model, settings.get("days"), settings.get("method", "exact")):
+    days, method = settings.get("days"), settings.get("method", "exact")
+    if reason := simulator.why_costs_are_unknown(scenario.model, days, method):
         warn(f"The costs of the measures are left out. {reason}")
         return scenario
     return scenario.replace({"simulate.keep": [*keep, "costs"]})

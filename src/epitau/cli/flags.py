@@ -35,10 +35,18 @@ Workers = Annotated[int | None, option("N", "The number of threads. By default, 
 class ModelFlags:
     """A model without a scenario file."""
 
-    network: Annotated[str | None, option("FILE", "An edge list, or a GraphML, GEXF or GML file.")] = None
+    network: Annotated[str | None, option("FILE", "An edge list, adjacency matrix or graph file.")] = None
     temporal: Annotated[str | None, option("FILE", 'Timed contacts, such as sensor records "t i j".')] = None
     matrix: Annotated[str | None, option("FILE", "Daily contacts between groups. Needs --population.")] = None
     population: Annotated[str | None, option("FILE", "The people in each group of the matrix.")] = None
+    people: Annotated[
+        str | None,
+        option(
+            "FILE",
+            "A row for each person. With --network or --temporal it gives their groups. Alone it gives the "
+            "contacts, from the columns in --set contacts.layers.",
+        ),
+    ] = None
     profile: Annotated[
         str | None,
         option(

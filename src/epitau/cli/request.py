@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from epitau.cli.flags import ModelFlags, RunFlags
+from epitau.cli.terminal import quoted
 from epitau.model import SCALINGS, parts_of
 from epitau.profiles.presets import PRESETS
 from epitau.scenarios import keys, toml
@@ -76,8 +77,32 @@ class Request:
             self._set("contacts.population", self._from_here(population))
         elif "matrix" in given and not any(key.startswith("contacts.population") for key in self.changes):
             raise InputError("--matrix needs --population, a file with the people in each group.")
+        if flags.people is not None:
+            self._use_people(flags.people, next(iter(given), None))
         if profile is not None:
             self._set("profile", self._profile(profile))
+
+    def _use_people(self, path: str, flag: str | None) -> None:
+        """The file goes with a network or records, from a flag or the scenario, or else is the contacts."""
+        contacts = {} if self.path is None else read_values(self.path).get("contacts")
+        own = contacts.get("type") if isinstance(contacts, dict) else None
+        kind = str(self.changes.get("contacts.type", own) if flag is None else f"read_{flag}").lower()
+        if kind in ("read_network", "read_temporal"):
+            self._set("contacts.people", self._from_here(path))
+        elif flag is not None:
+            raise InputError(
+                "--people goes with --network or --temporal, or alone. A matrix takes --population."
+            )
+        elif kind == "read_people":
+            self._set("contacts.path", self._from_here(path))
+        elif any(f"{key}.".startswith("contacts.layers.") for key in self.changes):
+            self._set("contacts", {"type": "read_people", "path": self._from_here(path)})
+        else:
+            example = quoted('contacts.layers=["household", "class"]')
+            raise InputError(
+                f"--people needs the columns that hold each person's clusters, as in --set {example}. "
+                f"To see the columns, run: epitau read {quoted(path)}"
+            )
 
     def _profile(self, text: str) -> dict[str, str]:
         if text.lower() in PRESETS:

@@ -3,11 +3,13 @@
 from epitau.plot.dynamics import curves, wave
 from epitau.plot.estimates import predicted, reproduction_number
 from epitau.plot.infectiousness import profile, viral_loads
+from epitau.plot.policies import frontier
 from epitau.plot.summaries import comparison, offspring, sweep
 
 __all__ = [
     "comparison",
     "curves",
+    "frontier",
     "offspring",
     "predicted",
     "profile",

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import xarray as xr
 
-from epitau.report.facts import settings
+from epitau.report.facts import Facts, settings
 from epitau.report.findings import Findings, Topic
 from epitau.report.numbers import counted, figure, people, percent
 from epitau.results import COSTS
@@ -54,11 +54,13 @@ def outcomes(found: Findings) -> Topic | None:
         if name in stays and (day := (peak := Peak.of(lead, name)).usual_day) is not None:
             row[2:] = [_with_range(size * peak.height), figure(day)]
             height = size * float(np.median(peak.height))
-            is_last = day >= last and until != "in all"
-            when = f"on day {figure(day)}{' (the last day, so the peak may come later)' if is_last else ''}"
+            left = size * float(lead["outcome_occupancy"].sel(outcome=name).isel(time=-1).median())
+            is_open = until != "in all" and (Facts.of(lead).is_cut_short or left >= height / 2)
+            so_far, when = " so far" * is_open, f"on day {figure(day)}"
             if height > 0:
-                sentences.append(f"“{name}” is highest {when}, with {people(height)} at once.")
-                cards.append((f"Most in “{name}” at once", figure(height), f"people, {when}"))
+                sentences.append(f"“{name}” is highest{so_far} {when}, with {people(height)} at once.")
+                sentences += ["Its peak may come later."] * (is_open and left >= height / 2)
+                cards.append((f"Peak of “{name}”{so_far}", figure(height), f"people at once, {when}"))
         table.append(row)
     if not sentences:
         name = next(iter(found.model.outcomes))
