@@ -135,6 +135,8 @@ def test_a_long_run_counts_reinfections_and_extinctions(run):
     assert "is infected at least once" in words and "Classic SIR" not in words
     # With a fixed immunity of 60 days, this epidemic settles into a cycle of 139.5 days.
     assert np.diff(long_run.peak_days(solution)[0])[-1] == pytest.approx(139.5, abs=1.5)
+    again = run(LONG, "--set imports=1e-4")[1]
+    assert "depending on the run, at" in again and "imports can start it again" in again
     assert "per person per year" not in run(LONG, "--set days=100 --runs 0")[1]
 
 

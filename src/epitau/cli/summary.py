@@ -55,7 +55,7 @@ def _outcome(found: Findings, result: xr.Dataset, name: str) -> dict[str, Any]:
     }
     if name in burden.with_stay(found):
         peak = burden.Peak.of(result, name)
-        days = peak.day[peak.height > 0]
+        days = peak.days
         values |= {"peak": float(peak.height.mean()), "peak_time": float(days.mean()) if len(days) else None}
     return values
 

@@ -28,10 +28,9 @@ class Peak(NamedTuple):
         return cls(table.max(axis=1), result["time"].values[table.argmax(axis=1)])
 
     @property
-    def usual_day(self) -> float | None:
-        """The median over the runs in which anybody is counted at all."""
-        days = self.day[self.height > 0]
-        return float(np.median(days)) if len(days) else None
+    def days(self) -> Floats:
+        """The days of the runs in which anybody is counted at all."""
+        return self.day[self.height > 0]
 
 
 def with_stay(found: Findings) -> list[str]:
@@ -51,12 +50,12 @@ def outcomes(found: Findings) -> Topic | None:
     for name in found.model.outcomes:
         totals = size * np.atleast_1d(lead["outcome_total"].sel(outcome=name).values)
         row = [name, _with_range(totals), *["-", "-"] * bool(stays)]
-        if name in stays and (day := (peak := Peak.of(lead, name)).usual_day) is not None:
-            row[2:] = [_with_range(size * peak.height), figure(day)]
+        if name in stays and len((peak := Peak.of(lead, name)).days):
+            row[2:] = [_with_range(size * peak.height), _with_range(peak.days)]
             height = size * float(np.median(peak.height))
             left = size * float(lead["outcome_occupancy"].sel(outcome=name).isel(time=-1).median())
             is_open = until != "in all" and (Facts.of(lead).is_cut_short or left >= height / 2)
-            so_far, when = " so far" * is_open, f"on day {figure(day)}"
+            so_far, when = " so far" * is_open, found.when(peak.days)
             if height > 0:
                 sentences.append(f"“{name}” is highest{so_far} {when}, with {people(height)} at once.")
                 sentences += ["Its peak may come later."] * (is_open and left >= height / 2)
@@ -139,7 +138,8 @@ def risk(found: Findings) -> Topic | None:
         f"{percent(high)} or more for another tenth.",
         f"These are means over {counted(count, 'run')}, minor outbreaks included. Luck exaggerates the "
         f"differences: with this many runs, a fifth would cause at least {percent(round(floor, 2))} even if "
-        "everyone were alike. More runs bring that down to 20%.",
+        "everyone were alike. More runs bring that down to 20%. Within any one outbreak, luck makes "
+        "transmission more concentrated than these means.",
     ]
     return Topic("Who is at risk", text, [], [])
 

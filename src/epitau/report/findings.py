@@ -4,11 +4,13 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
 import xarray as xr
 
 from epitau.model import Model, parts_of
 from epitau.report.facts import settings
-from epitau.report.numbers import counted
+from epitau.report.numbers import counted, figure
+from epitau.support.checks import Floats
 from epitau.theory.analysis import Analysis
 from epitau.theory.major import Split
 
@@ -64,6 +66,13 @@ class Findings:
 
     def summary_of_source(self, statistic: str) -> str:
         return f"{statistic} of {self.source}" if self.lead.sizes.get("run", 1) > 1 else self.source
+
+    def when(self, days: Floats) -> str:
+        """The day of a peak. Of several waves any can be the highest, and a median could fall between two."""
+        low, high = np.quantile(days, [0.05, 0.95], method="nearest")
+        if self.model.immunity is None or low == high:
+            return f"on day {figure(float(np.median(days)))}"
+        return f"between days {figure(low)} and {figure(high)}, depending on the run"
 
     @property
     def solution_name(self) -> str:

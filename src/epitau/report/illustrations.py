@@ -44,12 +44,7 @@ def draw_new_infections(found: Findings, ax: Axes) -> None:
 
 
 def new_infections(found: Findings) -> Section:
-    text = ["The number of people who are newly infected on each day."]
-    if found.lead.sizes.get("run", 1) > 1:
-        text.append(
-            f"The solid line is the median of the {found.source} on each day, and the bands hold the middle "
-            "50% and 90% of them. Runs peak on different days, so the line can be lower than the median peak."
-        )
+    text = ["The number of people who are newly infected on each day.", *filter(None, [bands(found)])]
     return Section("New infections a day", picture(partial(draw_new_infections, found)), text)
 
 
@@ -118,8 +113,23 @@ def spread(simulation: xr.Dataset | None) -> Section | None:
     return Section("The spread of final sizes", picture(partial(pictures.final_sizes, simulation)), text)
 
 
-def section(topic: Topic | None, draw: Callable[[], Picture | None] = lambda: None) -> Section | None:
-    return None if topic is None else Section(topic.heading, draw(), topic.text, topic.table)
+def section(
+    topic: Topic | None, draw: Callable[[], Picture | None] = lambda: None, caption: str = ""
+) -> Section | None:
+    if topic is None:
+        return None
+    drawn = draw()
+    return Section(topic.heading, drawn, [*topic.text, *[caption] * bool(drawn and caption)], topic.table)
+
+
+def bands(found: Findings) -> str:
+    """What the line and the shading stand for, if there are several runs."""
+    if found.lead.sizes.get("run", 1) < 2:
+        return ""
+    return (
+        f"The line is the median of the {found.source} on each day, and the bands hold the middle 50% and "
+        "90% of them. Runs peak on different days, so the line can be lower than the median peak."
+    )
 
 
 def outcomes(found: Findings) -> Picture:

@@ -52,8 +52,8 @@ def run_page(
     ]
     sections = [
         illustrations.new_infections(found),
-        section(outcomes, partial(illustrations.outcomes, found)),
-        section(later, partial(illustrations.single_runs, found)),
+        section(outcomes, partial(illustrations.outcomes, found), illustrations.bands(found)),
+        section(later, partial(illustrations.single_runs, found), "The figure shows single runs."),
         section(burden.layers(found)),
         section(burden.costs(found)),
         section(burden.risk(found), partial(illustrations.concentration, found)),
@@ -94,7 +94,7 @@ def _result_cards(found: Findings) -> list[Card]:
     size = percent(float(np.median(outcome.final_size)))
     cards.append((f"Infected {until}", size, found.summary_of_source("median")))
     if (count := float(np.median(busiest.height))) > 0:
-        day = f"at the peak{' so far' * outcome.is_cut_short}, on day {figure(float(np.median(busiest.day)))}"
+        day = f"at the peak{' so far' * outcome.is_cut_short}, {found.when(busiest.day)}"
         cards.append(("New infections a day", figure(count), day))
     return cards
 

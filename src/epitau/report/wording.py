@@ -55,14 +55,14 @@ def solved(found: Findings) -> str:
 
 def _course(found: Findings, result: xr.Dataset) -> str:
     outcome = Facts.of(result)
-    sentences = [f"{_size(found, outcome)}.", _busiest(result, outcome)]
+    sentences = [f"{_size(found, outcome)}.", _busiest(found, result, outcome)]
     # With a cut-off, the number infected at once says more of the cut-off than of the disease.
     if not ends_at_cut_off(found.model.profile):
-        sentences.append(_peak(outcome))
+        sentences.append(_peak(found, outcome))
     return " ".join(sentences)
 
 
-def _busiest(result: xr.Dataset, outcome: Facts) -> str:
+def _busiest(found: Findings, result: xr.Dataset, outcome: Facts) -> str:
     busiest = Busiest.of(result)
     day, count = figure(float(np.median(busiest.day))), float(np.median(busiest.height))
     if count == 0:
@@ -71,7 +71,7 @@ def _busiest(result: xr.Dataset, outcome: Facts) -> str:
     if busiest.is_last:
         return f"New infections reach {figure(count)} a day by day {day}, and may go on rising."
     so_far = " so far" if outcome.is_cut_short else ""
-    return f"New infections{so_far} are highest on day {day}, at {figure(count)} a day."
+    return f"New infections{so_far} are highest {found.when(busiest.day)}, at {figure(count)} a day."
 
 
 def cautions(model: Model, runs: xr.Dataset) -> list[str]:
@@ -111,7 +111,7 @@ def _range(shares: Floats) -> str:
     return f" ({percent(low)} to {percent(high)} in the middle 90% of runs)"
 
 
-def _peak(outcome: Facts) -> str:
+def _peak(found: Findings, outcome: Facts) -> str:
     day, height = float(np.median(outcome.peak_time)), percent(float(np.median(outcome.peak_prevalence)))
     if outcome.peaks_at_end:
         return f"On the last day {height} are infected, the most so far: the peak may come later."
@@ -119,7 +119,7 @@ def _peak(outcome: Facts) -> str:
         usually = "In at least half of these runs, the" if outcome.runs > 1 else "The"
         return f"{usually} recorded number infected never rises above its start{_by_day(outcome)}."
     peak = f"The {'median ' if outcome.runs > 1 else ''}peak{' so far' if outcome.is_cut_short else ''}"
-    return f"{peak} is on day {figure(day)}, with {height} infected at once."
+    return f"{peak} is {found.when(outcome.peak_time)}, with {height} infected at once."
 
 
 def threshold(found: Findings, *, holds: bool) -> list[str]:
