@@ -57,10 +57,17 @@ def prior(arguments):
         series = known.from_the_prior(seed)
         result = estimate(series.counts, seed=seed)[0]
         r, ahead = result.r.values[:, :150], result.predicted.values[:, 150:]
-        rows.append([covered(r, series.r), covered(r, series.r, 0.5), covered(ahead, series.later), width(r)])
+        forecasts = covered(ahead, series.later), known.counts_covered(ahead, series.later)
+        rows.append([covered(r, series.r), covered(r, series.r, 0.5), width(r), *forecasts])
         warned += result.warnings != "[]"
         jumped += "allowed to jump" in result.notes
-    names = ("90% intervals of R cover", "50% intervals cover", "90% forecasts cover", "mean width of R")
+    names = (
+        "90% intervals of R cover",
+        "50% intervals cover",
+        "mean width of R",
+        "90% forecasts cover",
+        "with ties broken",
+    )
     for name, values in zip(names, np.transpose(rows), strict=True):
         print(f"  {name} {values.mean():.3f} ± {values.std() / len(values) ** 0.5:.3f}")
     print(f"  of 200 series, {warned} gave a warning and {jumped} a jump")

@@ -62,6 +62,12 @@ def covered(draws, truth, level=0.9):
     return np.mean((low <= truth) & (truth <= high))
 
 
+def counts_covered(draws, truth):
+    """As `covered`, with ties broken by chance. Whole numbers otherwise cover more than stated."""
+    rng = np.random.default_rng(0)
+    return covered(draws + rng.random(draws.shape), truth + rng.random(truth.shape))
+
+
 def width(draws):
     return np.mean(np.diff(np.quantile(draws, [0.05, 0.95], axis=0), axis=0))
 

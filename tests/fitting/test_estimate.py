@@ -10,6 +10,7 @@ from agreement import assert_mean
 from known_series import (
     DELAY,
     GENERATION,
+    counts_covered,
     covered,
     expected_counts,
     from_the_prior,
@@ -45,7 +46,7 @@ def test_intervals_cover_series_from_the_prior():
         known = from_the_prior(seed, days=60)
         result = estimate(known.counts)
         r, ahead = result.r.values[:, :60], result.predicted.values[:, 60:]
-        shares.append([covered(r, known.r), covered(r, known.r, 0.5), covered(ahead, known.later)])
+        shares.append([covered(r, known.r), covered(r, known.r, 0.5), counts_covered(ahead, known.later)])
     assert_mean(shares, [0.9, 0.5, 0.9])
 
 
@@ -186,6 +187,7 @@ def test_counts_that_the_model_cannot_follow_warn():
         estimate(np.round(np.exp(np.random.default_rng(1).uniform(1, 8, 60))))
 
 
+@pytest.mark.filterwarnings("ignore:The counts scatter")
 def test_a_poor_approximation_and_a_failed_search_warn(monkeypatch):
     with pytest.warns(et.InputWarning, match="Pareto k"):
         estimate([*[0] * 200, 3, 8, 20, 9, 2] * 4 + [0] * 200, delay=0)

@@ -105,8 +105,10 @@ class Cholesky:
         """L⁻ᵀ times the columns, which gives white noise the covariance H⁻¹."""
         rest = self.corner_inverse.T @ columns[len(self.border) :]
         top = columns[: len(self.border)] - self.border @ rest
-        top = _band_solve(self.band, top, "T") if top.shape[1] < _CHUNK else _solve_by_blocks(self.band, top)
-        return np.concatenate([top, rest])
+        is_few = top.shape[1] < _CHUNK
+        return np.concatenate(
+            [_band_solve(self.band, top, "T") if is_few else _solve_by_blocks(self.band, top), rest]
+        )
 
     def variances(self, entries: Floats, first_end: int) -> Floats:
         """aᵀ B⁻¹ a for rows that end in each column from `first_end` on, where B is the banded part of H.

@@ -128,7 +128,8 @@ class Density:
 
     def walk(self, infections: Floats) -> Floats:
         """The walk, from `walk_start` on."""
-        return np.log(infections[..., self.walk_start :] / self._pressure(infections, self.walk_start))
+        pressure = self._pressure(infections, self.walk_start)
+        return np.asarray(np.log(infections[..., self.walk_start :] / pressure))
 
     def means(self, unknowns: Floats, infections: Floats) -> Floats:
         """The expected count of each period."""
