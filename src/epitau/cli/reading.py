@@ -1,15 +1,17 @@
 """`epitau read`: what a file is taken for, how its columns are used, and how to use it."""
 
 import inspect
+import re
 import shlex
 import textwrap
 from importlib import import_module
+from itertools import accumulate
 from pathlib import Path
 from typing import Any, cast
 
 from epitau.cli.request import Request
 from epitau.cli.terminal import show, table
-from epitau.contacts import Contacts, Layers, Network, TemporalNetwork
+from epitau.contacts import Contacts, Layers, Network
 from epitau.interventions import ContactSchedule
 from epitau.profiles import Profile
 from epitau.readers import census, matrix_layouts
@@ -25,7 +27,7 @@ from epitau.tables.options import Options, Shared
 from epitau.tables.roles import Roles
 from epitau.tables.selecting import select
 
-_MOST_COLUMNS, _WIDEST_CELL, _WIDTH = 10, 18, 110
+_WIDEST_CELL, _WIDTH = 19, 110
 _SECTIONS = {"profile": "profile", "viral_load": "profile", "schedule": "interventions"}
 _TO_FILL_IN = "FILE"
 
@@ -33,7 +35,7 @@ _TO_FILL_IN = "FILE"
 def read(path: Path, kind: str | None, assignments: list[str]) -> None:
     """Print all that is known of the file, even if the reader then has a question."""
     given = _nested(Request(None, assignments).changes)
-    kinds, found = [], None
+    found = None
     if kind is None or kind == "people":
         kinds, found = kinds_of(path, Options.checked(cast(Shared, given)))
     if kind is None:
@@ -118,8 +120,6 @@ def _figures(made: Any) -> list[tuple[str, str]]:
     if isinstance(made, Network):
         degrees = made.to_scipy().indptr[1:] - made.to_scipy().indptr[:-1]
         rows.append(("Links of a person", f"{degrees.mean():.3g} on average, and at most {degrees.max():,}"))
-    elif isinstance(made, TemporalNetwork):
-        rows.append(("Days recorded", f"{made.span:.4g}"))
     elif isinstance(made, Layers):
         rows += [(name, repr(layer)) for name, layer in made.layers.items()]
     elif isinstance(made, Profile):
@@ -164,16 +164,19 @@ def _top(name: str, preview: Preview, tables: int) -> list[str]:
     """The first rows, below each column's role. Of many columns, those with a role come first."""
     width = len(preview.rows[0]) if preview.rows else 0
     by_use = sorted(range(width), key=lambda column: column not in preview.roles)
-    columns = sorted(by_use[:_MOST_COLUMNS])
     roles = [preview.roles.get(column, "-") for column in range(width)]
     rows = [("Role", roles)] * bool(preview.roles) + ([("Name", preview.names)] if preview.names else [])
     rows += [("", row) for row in preview.rows]
+    room = accumulate(max(len(_short(row[column])) for _, row in rows) + 3 for column in by_use)
+    columns = sorted(column for column, taken in zip(by_use, room, strict=True) if taken < _WIDTH - 4)
     cells = [[title, *(_short(row[column]) for column in columns)] for title, row in rows]
     more = [f"and {counted(width - len(columns), 'more column')}"] * (width > len(columns))
     return ["", *[name] * (tables > 1), *table(cells, names=len(columns) + 1), *more]
 
 
 def _short(cell: str) -> str:
+    if re.fullmatch(r"-?\d+\.\d{7,}(e[-+]\d+)?", cell):
+        return f"{float(cell):.6g}"
     return cell if len(cell) <= _WIDEST_CELL else cell[: _WIDEST_CELL - 3] + "..."
 
 

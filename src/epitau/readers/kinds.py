@@ -2,7 +2,6 @@
 
 import dataclasses
 import re
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -20,7 +19,7 @@ from epitau.readers import (
 from epitau.readers.adjacency_lists import find_lists, is_ragged
 from epitau.readers.graph_formats import graph_format
 from epitau.readers.graph_texts import text_format
-from epitau.readers.record_columns import by_position
+from epitau.readers.link_tables import check_is_edge_list, holds_unix_times
 from epitau.readers.roster import ROLES as ROSTER
 from epitau.support.errors import InputError, held_warnings
 from epitau.tables.account import Account
@@ -77,7 +76,7 @@ def kinds_of(path: Any, options: Options) -> tuple[list[str], Table | None]:
             f"{kind} {role}": pattern for kind, roles in _ROLES.items() for role, pattern in roles.items()
         }
         table = open_table(opened, account, Roles(names, None), dataclasses.replace(options, columns=None))
-    return list(dict.fromkeys(_by_names(table) + _by_shape(table))), table
+    return _by_names(table)[:2] or _by_shape(table), table
 
 
 def people_options(table: Table) -> dict[str, Any]:
@@ -96,9 +95,7 @@ def _by_names(table: Table) -> list[str]:
         return any(pattern.fullmatch(table.key(column)) for column in range(table.width))
 
     names = [str(name) for name in table.names or []]
-    stems = [
-        key[:-1] for key in map(table.key, range(table.width)) if key[-1:] in ("1", "2") and len(key) > 1
-    ]
+    stems = [key[:-1] for key in map(table.key, range(table.width)) if re.fullmatch(r"\D+[12]", key)]
     has_pair = (has("temporal", "source") and has("temporal", "target")) or len(stems) - len(set(stems)) > 1
     has_dates = any(table.kind(c) == "date" for c in range(table.width)) or sum(map(is_date, names)) > 2
     texts = [column for column in range(min(table.width, 20)) if table.kind(column) == "text"]
@@ -120,6 +117,8 @@ def _by_names(table: Table) -> list[str]:
         "population": ages_across or (is_listed and not _is_square(table)),
         "profile": is_called(_INTERVAL) or (has("profile", "time", "start") and has("profile", "value")),
     }
+    signs["population"] &= not any(signs[kind] for kind in ("viral_load", "matrix", "network"))
+    signs["cases"] &= not has_pair
     return [kind for kind, holds in signs.items() if holds and table.names]
 
 
@@ -139,10 +138,14 @@ def _by_shape(table: Table) -> list[str]:
         is_hollow = not np.nan_to_num(cells.diagonal()[1:]).any()
         return ["network", "matrix"] if is_hollow or (size < 3 and not table.names) else ["matrix", "network"]
     if len(columns) > 2:
-        with suppress(InputError), held_warnings():
-            found = by_position(table, columns)
-            if found.get("source") != columns[0] or table.kind(found.get("time", columns[2])) == "date":
-                return ["temporal", "network"]
+        try:
+            check_is_edge_list(table, columns)
+        except InputError:
+            return ["temporal", "network"]
+        if table.kind(columns[2]) == "date" or holds_unix_times(table, columns[2]):
+            return ["temporal", "network"]
+        if len(set(table.texts(0)).intersection(table.names or [])) == len(table):
+            return ["matrix", "network"]
         return ["network", "temporal"]
     values = np.array([to_number(cell) for cell in table.columns[columns[-1]].values[:10_000].tolist()])
     if abs(values.sum() - 1) < 0.05:

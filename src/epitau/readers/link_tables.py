@@ -65,7 +65,7 @@ def _complete_columns(table: Table, found: dict[str, int], roles: Roles, weight:
             "'target']."
         )
     if len(missing) == 2:
-        _check_is_edge_list(table, spare)
+        check_is_edge_list(table, spare)
     for role, column in zip(missing, spare, strict=False):
         if table.kind(column) == "date" and table.names:
             raise table.cell_error(0, column, f"is a date, not the {role} of a link. Name that in columns.")
@@ -73,7 +73,7 @@ def _complete_columns(table: Table, found: dict[str, int], roles: Roles, weight:
     spare = spare[len(missing) :]
     numeric = [c for c in spare if table.kind(c) != "date" and any(map(_may_be_number, table.sample(c)))]
     # KONECT's files have a weight and then a time.
-    harmless = [c for c in numeric if not table.names and _holds_unix_times(table, c)]
+    harmless = [c for c in numeric if not table.names and holds_unix_times(table, c)]
     if weight is False:
         harmless += [*numeric, *([found.pop("weight")] if "weight" in found else [])]
         harmless += [column for column in spare if str(table.columns[column].values[0]).startswith("{")]
@@ -90,7 +90,7 @@ def _may_be_number(cell: object) -> bool:
     return is_number(cell) or is_error(cell)
 
 
-def _check_is_edge_list(table: Table, spare: list[int]) -> None:
+def check_is_edge_list(table: Table, spare: list[int]) -> None:
     """Refuse tables of other kinds, whose first two columns would make a plausible network."""
     fix = "If the first two columns do hold people, say so with columns={'source': 1, 'target': 2}."
     if not table.names and len(table) > 2 and _is_lone_row_of_words(table):
@@ -150,7 +150,7 @@ def _find_weight(
         return None
     column = possible[0]
     if not (likely or demanded):
-        if _holds_unix_times(table, column):
+        if holds_unix_times(table, column):
             raise table.cell_error(
                 0, column, f"looks like a time, not a weight. Use read_temporal. Or: {fix}"
             )
@@ -163,7 +163,8 @@ def _find_weight(
     return column
 
 
-def _holds_unix_times(table: Table, column: int) -> bool:
+def holds_unix_times(table: Table, column: int) -> bool:
+    """Whether all numbers are as large as the seconds since 1970."""
     return all(to_number(cell) > _EARLIEST_UNIX_TIME for cell in table.sample(column))
 
 

@@ -16,6 +16,7 @@ from epitau.tables.table import Table
 
 _SAMPLE = 2000
 _SIDES = (("1", "2"), ("a", "b"), ("i", "j"), ("from", "to"), ("source", "target"), ("ego", "alter"))
+_NO_STEM = re.compile(r"(v|x|col|column|var)?\d*")
 _HOME = re.compile(r"(h|hh|house|household|home|fam|family)(id|no|nr|number)?")
 _NEGATIVE = re.compile(r"-\d{1,5}(\.0)?")
 _STAND_IN = re.compile(r"9{2,}[789]?|8{3,}|0|unknown|unk|missing|other|nobody|outside|external")
@@ -53,7 +54,7 @@ def _paired_columns(table: Table, columns: list[int]) -> dict[str, tuple[int, in
                 (name.removesuffix(first), name.removesuffix(first) + second),
                 (name.removeprefix(first), second + name.removeprefix(first)),
             ):
-                if stem not in (name, "", "v", "x", "col", "column") and twin in by_key:
+                if twin in by_key and stem != name and not _NO_STEM.fullmatch(stem):
                     pairs[stem] = column, by_key[twin]
     return pairs
 

@@ -21,7 +21,7 @@ def find_columns(
     spare = [] if roles.in_order else spare_columns(table, found)
     missing = [role for role in PAIR if role not in found]
     if len(missing) == 2 and not _WHEN & found.keys() and len(spare) >= 3:
-        found |= by_position(table, spare)
+        found |= _by_position(table, spare)
     elif len(spare) == len(missing) + (not _WHEN & found.keys()) and (not missing or _WHEN & found.keys()):
         found |= dict(zip(missing or ["time"], spare, strict=False))
     if "date" in found and not found.keys() & {"time", "start"}:
@@ -55,7 +55,7 @@ def find_columns(
     return found
 
 
-def by_position(table: Table, spare: list[int]) -> dict[str, int]:
+def _by_position(table: Table, spare: list[int]) -> dict[str, int]:
     """The usual orders of unnamed columns: t i j, i j t, i j 1 t, i j start end and start end i j."""
     kinds = [table.kind(column) for column in spare[:4]]
     order = None
