@@ -66,6 +66,7 @@ def test_a_result_that_makes_no_sense_is_doubted(write, text, message):
         (",a,b,c,Total\na,0,1,1,2\nb,1,0,0,1\nc,1,0,0,1\nTotal,2,1,1,4\n", "a b c", 2),
         ("a: b c d\nb: c\nc: a d\nd:\n", "a b c d", 5),
         ("person,contacts\na,b,c,d\nb,c\nc,a,d\nd\n", "a b c d", 5),
+        ("p1,p2\np2,p3\np3,p4\n", "p1 p2 p3 p4", 3),
         ("# monday\n1 2\n1 3\n# tuesday\n2 3\n", "1 2 3", 3),
         ('*Vertices 4\n1 "a b"\n*Edgeslist\n1 2 3\n', "a_b 2 3 4", 2),
     ],
@@ -101,9 +102,12 @@ def test_margins_of_a_contact_matrix(write):
 GRAPHML = """<graphml xmlns="http://graphml.graphdrawing.org/xmlns">
 <key id="w" for="all" attr.name="weight" attr.type="double"><default>3</default></key>
 <graph edgedefault="undirected"><node id="a"/><node id="b"/><node id="c"/>
-<edge source="a" target="b" directed="1"/><edge source="b" target="c"><data key="w">2</data></edge></graph></graphml>"""
-GEXF = """<gexf xmlns="{}"><graph defaultedgetype="directed"><nodes><node id="a"/><node id="b"/><node id="c"/></nodes>
-<edges><edge id="1" source="a" target="b" weight="3"/><edge id="2" source="b" target="c" weight="2" type="mutual"/>
+<edge source="a" target="b" directed="1"/><edge source="b" target="c"><data key="w">2</data></edge>
+</graph></graphml>"""
+GEXF = """<gexf xmlns="{}"><graph defaultedgetype="directed">
+<nodes><node id="a"/><node id="b"/><node id="c"/></nodes>
+<edges><edge id="1" source="a" target="b" weight="3"/>
+<edge id="2" source="b" target="c" weight="2" type="mutual"/>
 </edges></graph></gexf>"""
 
 

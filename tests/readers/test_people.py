@@ -5,7 +5,8 @@ import pytest
 import epitau as et
 from epitau.contacts.base import structure_of
 
-TOWN = "name,home,school,class,age\nAnn,h1,,,adult\nBo,h1,N,1,child\nCy,h2,N,1,child\nDi,h2,S,1,child\nEd,h2,NA,,adult\n"
+TOWN = "name,home,school,class,age\nAnn,h1,,,adult\n"
+TOWN += "Bo,h1,N,1,child\nCy,h2,N,1,child\nDi,h2,S,1,child\nEd,h2,NA,,adult\n"
 
 
 def members(town, layer):

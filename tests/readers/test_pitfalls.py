@@ -58,7 +58,7 @@ def test_a_repair_does_not_hide_a_swap():
 
 
 def test_a_column_without_a_row_is_named():
-    with pytest.warns(et.InputWarning, match="'visitors'.* was ignored"):
+    with pytest.warns(et.InputWarning, match=r"'visitors'.* was ignored"):
         et.read_matrix("extra_column.csv", {"pupils": 90, "staff": 10})
 
 
@@ -148,7 +148,7 @@ def test_a_zone_on_one_side_only():
     frame = pd.DataFrame(
         {"i": ["a"], "j": ["b"], "start": times[:1].tz_localize("Europe/Berlin"), "end": times[1:]}
     )
-    with pytest.raises(et.InputError, match="'end'.* has no time zone"):
+    with pytest.raises(et.InputError, match=r"'end'.* has no time zone"):
         et.read_temporal(frame)
 
 

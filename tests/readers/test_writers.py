@@ -1,5 +1,6 @@
 """One lopsided network, written by the field's libraries in each of their layouts, comes back equal."""
 
+import gzip
 import io
 import pickle
 import sys
@@ -19,19 +20,15 @@ from scipy import sparse
 import epitau as et
 from epitau.support import limits
 
+NAMES = ["ann", "bo", "cy", "di", "ed", "flo", "gus", "hal", "ivy", "jo"]
+
 
 def graph_of(*, directed, weighted, names=True):
     graph = nx.gnm_random_graph(9, 16, seed=3, directed=directed)
     graph.add_node(9)
     for at, (*_, data) in enumerate(graph.edges(data=True)):
         data.update({"weight": (at + 1) / 4} if weighted else {})
-    return (
-        nx.relabel_nodes(
-            graph, dict(enumerate(["ann", "bo", "cy", "di", "ed", "flo", "gus", "hal", "ivy", "jo"]))
-        )
-        if names
-        else graph
-    )
+    return nx.relabel_nodes(graph, dict(enumerate(NAMES))) if names else graph
 
 
 def assert_same(network, graph, labels=None, *, keeps_isolated=True):
@@ -160,8 +157,6 @@ def test_what_is_in_memory(directed):
 def test_damaged_bytes_give_an_input_error_and_nothing_else(tmp_path, layout):
     path, rng = tmp_path / "f", np.random.default_rng(1)
     if layout in ("rds", "rda"):
-        import gzip
-
         name = "adjacency_sparse.rds" if layout == "rds" else "settings.rda"
         content = gzip.decompress((Path(__file__).with_name("from_r") / name).read_bytes())
     else:

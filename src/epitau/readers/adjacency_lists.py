@@ -31,7 +31,7 @@ def is_ragged(name: str, content: bytes) -> bool:
         records = split_records(lines, find_separator(lines, lambda _: False, ragged=True), name)
         rows = [record.cells[: record.extent] for record in records if not record.marked]
     rows = [[row[0].removesuffix(":"), *row[1:]] for row in rows]
-    if len({row[0] for row in rows}) < len(rows) or any(len(set(row)) < len(row) for row in rows):
+    if len({row[0] for row in rows} - {""}) < len(rows) or any(len(set(row)) < len(row) for row in rows):
         return False
     seen = Counter(cell for row in rows for cell in row)
     # Only the start of a large file is seen, in which few people come up twice.

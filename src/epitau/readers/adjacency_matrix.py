@@ -34,7 +34,7 @@ class Square:
 def find_square(table: Table, roles: Roles) -> Square | None:
     """The matrix in a table, if it is one and the user has not said otherwise."""
     size, width = len(table), table.width
-    if roles.given or not size >= 2 or abs(size - width) > 1:
+    if roles.given or not size >= 2 or not -1 <= width - size <= 2:
         return None
     if not table.names and table.is_text and table.header is None and (headed := _with_header(table)):
         table, size = headed, size - 1

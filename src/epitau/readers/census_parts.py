@@ -1,7 +1,6 @@
 """Several rows for one group of people: sexes to add, totals to leave out, and years to choose from."""
 
 import re
-from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
@@ -158,7 +157,7 @@ def _report_added(table: Table, name: str, labels: Texts, values: Texts) -> None
     if len(levels) < 2:
         return
     what = f"the sexes {listed(levels)}" if name == "sex" else f"{listed(levels)} of {name}"
-    if set(Counter(labels.tolist()).values()) != {len(levels)}:
+    if len(set(zip(labels, values, strict=True))) < len(set(labels)) * len(levels):
         table.warn(f"some groups lack a row for one of {what}.")
     unknown = [v for v in levels if not (_ONE_SEX.fullmatch(key(v)) or _OTHER_SEX.fullmatch(key(v)))]
     if name == "sex" and unknown and sorted(levels) not in (["0", "1"], ["1", "2"]):

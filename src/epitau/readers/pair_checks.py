@@ -141,7 +141,7 @@ def without_codes(
     partners = len(np.unique(np.concatenate([codes[0][second], codes[1][first]])))
     is_hub = total[negative].sum() > (2 * others.max() if first.any() else others.mean())
     if (first & second).any() or partners < 2 or not is_hub:
-        if len(negative) <= 2 or partners > 1:
+        if not (first & second).any():
             _warn_of_hub(table, labels[negative[0]], total[negative[0]])
         return list(codes), labels, None
     real = ~(first | second)

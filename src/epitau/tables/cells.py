@@ -34,7 +34,7 @@ PACKED_NAMES = re.compile(r"\w+(,\w+)+\\\w+")
 """A header such as Eurostat's, which names several dimensions in one cell."""
 _DATE = re.compile(
     r"\d{1,4}([-/.])\d{1,2}\1\d{1,4}(?=[ T,]|$)"
-    r"|\d{1,2}[ -](?!day)[A-Za-z]{3,9}[ -]\d{2,4}\b|[A-Za-z]{3,9} \d{1,2},? \d{4}\b"
+    r"|\d{1,2}[ -](?!day)[A-Za-z]{3,9}[ -]\d{2,4}\b|[A-Za-z]{3,9} \d{1,2},? \d{4}\b(?! [A-Za-z]{5})"
 )
 CLOCK = re.compile(r"(\d{1,2}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
 

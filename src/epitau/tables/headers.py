@@ -25,10 +25,19 @@ def is_plainly_header(rows: list[Record], is_name: Callable[[str], bool]) -> boo
     # R writes nothing above the labels of the rows.
     if len(top) > 1 and top[: len(below)] == firsts and all(row.extent == len(top) + 1 for row in below):
         return True
-    if stem := numbered_stem(top[1:]):
-        alike = re.compile(rf"{re.escape(stem)}\d+")
-        return not any(alike.fullmatch(key(cell)) for row in below for cell in row.cells)
+    numbered = [cell for cell in top[1:] if re.fullmatch(r"\D+\d+", cell)]
+    if (stem := numbered_stem(numbered)) and not stand_below([f"{stem}1"], below):
+        return True
     return _labels_dates(top, below) or _labels_ages_or_years(top, below, is_name)
+
+
+def stand_below(names: list[str], below: list[Record]) -> bool:
+    """Whether names such as i and j, or p1 and p2, are people: they or their like are in the rows too."""
+    letters = {name for name in names if len(name) == 1}
+    stems = {found[1] for name in names if (found := re.fullmatch(r"(\D+)\d", key(name)))}
+    cells = {cell for row in below for cell in row.cells} if letters or stems else set()
+    numbered = {key(cell).rstrip("0123456789") for cell in cells if cell[-1:].isdigit()} if stems else set()
+    return bool(letters & cells or stems & numbered)
 
 
 def _labels_dates(top: list[str], below: list[Record]) -> bool:

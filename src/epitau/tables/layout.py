@@ -10,7 +10,14 @@ from epitau.support.checks import shown
 from epitau.support.errors import InputError
 from epitau.tables.account import Account, counted
 from epitau.tables.cells import is_number, is_total, to_number
-from epitau.tables.headers import is_numbered_header, is_plainly_header, is_value, is_wordy, numeric_columns
+from epitau.tables.headers import (
+    is_numbered_header,
+    is_plainly_header,
+    is_value,
+    is_wordy,
+    numeric_columns,
+    stand_below,
+)
 from epitau.tables.splitting import SAMPLE, SPACES, Record, split_words
 
 _MOST_TITLES = 40
@@ -211,9 +218,7 @@ class Layout:
         known = [cell for cell in row.cells if self.is_name(cell)]
         if len(known) < 2 or (self.separator == SPACES and below and len(row.cells) > len(below[-1].cells)):
             return False
-        # People can be called i and j.
-        letters = {cell for cell in known if len(cell) == 1}
-        return not any(letters.intersection(other.cells) for other in below)
+        return not stand_below(known, [other for other in below if other.cells != row.cells])
 
     def _commented_header(self, comments: list[Record], first: Record) -> list[str] | None:
         for comment in reversed(comments):

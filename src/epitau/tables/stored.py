@@ -84,7 +84,8 @@ def load(
             raise InputError(f"{name} holds a single table. Leave out sheet.")
         return name, objects[""]
     if sheet is not None:
-        titles = [find_sheet(list(objects), sheet, name)]
+        titles = [title for title in objects if title.rpartition("$")[2] == sheet and sheet not in objects]
+        titles = titles or [find_sheet(list(objects), sheet, name)]
     else:
         titles = [t for t in objects if re.fullmatch(usual, t.rpartition("$")[2])] or list(objects)
     if len(titles) > 1:
