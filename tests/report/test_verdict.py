@@ -6,6 +6,7 @@ import pytest
 import epitau as et
 from epitau.report.findings import Findings
 from epitau.report.verdict import Verdict
+from epitau.support.errors import held_warnings
 
 COVID = et.profiles.preset("covid19")
 DENSE = et.contacts.ConfigurationModel([100] * 2000)
@@ -13,7 +14,8 @@ SPARSE = et.contacts.ConfigurationModel([3] * 2000)
 
 
 def verdict(model, *, runs=100, seed=1, method="continuum", **options):
-    solution = et.solve(model, method=method, **options)
+    with held_warnings():
+        solution = et.solve(model, method=method, **options)
     simulation = et.simulate(model, runs=runs, seed=seed, **options)
     return Verdict.of(Findings(model, et.analyze(model), solution, simulation))
 
@@ -25,6 +27,9 @@ def verdict(model, *, runs=100, seed=1, method="continuum", **options):
         (et.Model(COVID, DENSE, r0=2.5), {"initial": 1}),
         (et.Model(COVID, DENSE, r0=2.5), {"initial": 1, "days": 25}),
         (et.Model(COVID, DENSE, r0=2.5), {"initial": 0.4}),
+        (et.Model(COVID, DENSE, r0=2.5), {"initial": 2, "days": 35, "runs": 1}),
+        (et.Model(COVID, DENSE, r0=2.5, immunity=60), {"initial": 1, "days": 300, "runs": 20}),
+        (et.Model(COVID, DENSE, r0=2.5, imports=1e-5), {"initial": 0, "days": 100}),
         (et.Model(COVID, DENSE, r0=1), {}),
         (et.Model(COVID, DENSE, r0=1.2), {"initial": 1}),
         (et.Model(COVID, DENSE, r0=0.5), {}),

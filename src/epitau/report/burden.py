@@ -64,7 +64,7 @@ def outcomes(found: Findings) -> Topic | None:
     if not sentences:
         name = next(iter(found.model.outcomes))
         total = size * float(lead["outcome_total"].sel(outcome=name).median())
-        sentences.append(f"“{name}” follows {counted(total, 'infection')} {until}.")
+        sentences.append(f"“{name}” happens {counted(total, 'time')} {until}.")
     basis = f"The figures are those of the {source}{_range_note(lead)}."
     rest = "They rest wholly on the chances, delays and stays that the model was given."
     return Topic("Outcomes", [" ".join(sentences), f"{basis} {rest}"], table, cards[:1])

@@ -22,6 +22,7 @@ _UNLIKELY = 1e-3
 _SIZE_GAP = 0.15
 _GROWTH_GAP = 0.25
 _FEWEST_CASES = 30
+_ENOUGH_RUNS = 10
 
 
 @dataclass(frozen=True)
@@ -102,7 +103,7 @@ def _growth(result: xr.Dataset, first: float, last: float) -> Growth | None:
     variance = 0.0
     if "run" in result.dims:
         # Few runs say little of their spread, so that of counting is a floor, widened for clustered cases.
-        counting = (1 / early.sum() + 1 / late.sum()) * (1 if len(early) >= 10 else 4)
+        counting = (1 / early.sum() + 1 / late.sum()) * (1 if len(early) >= _ENOUGH_RUNS else 4)
         variance = max(float(((late / late.sum() - early / early.sum()) ** 2).sum()), counting)
     half = (last - first) / 2
     return Growth(math.log(late.sum() / early.sum()) / half, math.sqrt(variance) / half, first, last)
@@ -122,6 +123,9 @@ def _size_gap(found: Findings) -> str | None:
     """The solution lies outside the middle 90% of the runs that it is meant to describe."""
     solution, runs, split = found.solution, found.simulation, found.split
     if solution is None or runs is None or split is None:
+        return None
+    # Before the end, a size depends on how soon the run took off, which a few runs cannot average out.
+    if runs.sizes["run"] < _ENOUGH_RUNS and Facts.of(runs).is_cut_short:
         return None
     # Later waves can die out by chance, on any contacts.
     end = np.inf if found.model.immunity is None else end_of_first_wave(solution)
@@ -161,7 +165,7 @@ def _lies_apart(expected: float, caused: Floats) -> bool:
     mean = float(caused.mean())
     counting = math.sqrt(max(expected, mean))
     # A few runs can lie close together by luck.
-    spread = max(float(caused.std()), counting * (1 if len(caused) >= 10 else 4))
+    spread = max(float(caused.std()), counting * (1 if len(caused) >= _ENOUGH_RUNS else 4))
     least = max(_SIZE_GAP * mean, _STANDARD_ERRORS * spread / math.sqrt(len(caused)), 3)
     return not low <= expected <= high and abs(expected - mean) > least
 

@@ -68,10 +68,12 @@ def _busiest(found: Findings, result: xr.Dataset, outcome: Facts) -> str:
     if count == 0:
         usually = "In at least half of these runs, there" if outcome.runs > 1 else "There"
         return f"{usually} are no new infections{_by_day(outcome)}."
+    step = settings(result)["every"]
+    rate = f"{figure(count)} a day" + f" (the mean over a step of {counted(step, 'day')})" * (step > 1)
     if busiest.is_last:
-        return f"New infections reach {figure(count)} a day by day {day}, and may go on rising."
+        return f"New infections reach {rate} by day {day}, and may go on rising."
     so_far = " so far" if outcome.is_cut_short else ""
-    return f"New infections{so_far} are highest {found.when(busiest.day)}, at {figure(count)} a day."
+    return f"New infections{so_far} are highest {found.when(busiest.day)}, at {rate}."
 
 
 def cautions(model: Model, runs: xr.Dataset) -> list[str]:
