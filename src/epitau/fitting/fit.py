@@ -12,7 +12,7 @@ from epitau.fitting.parameters.by_solver import posterior_by_solver
 from epitau.fitting.parameters.likelihood import Likelihood
 from epitau.fitting.parameters.observations import Observations
 from epitau.fitting.parameters.posterior import Posterior
-from epitau.fitting.parameters.priors import NOISE_SIZE, REPORTED
+from epitau.fitting.parameters.priors import NOISE_SIZE, REPORTED, STORED_SCORES
 from epitau.fitting.parameters.unknowns import Unknowns
 from epitau.model import Model
 from epitau.running.blocks import check_place
@@ -25,7 +25,6 @@ if TYPE_CHECKING:
     import xarray as xr
 
 _COUNTED = {"incidence": "New cases", "infected": "People infected"}
-_PRIOR_SCORES = np.linspace(-4, 4, 161)
 
 
 def fit(
@@ -124,9 +123,9 @@ def _check_counts_against(unknowns: Unknowns, observations: Observations) -> Non
             refusal = refusal or error
     if refusal and not models:
         raise refusal
-    checks.choice("observed", observations.observed, (*_COUNTED, *getattr(models[0], "outcomes", ())))
+    checks.choice("observed", observations.observed, (*_COUNTED, *models[0].outcomes))
     size = max(model.contacts.size for model in models)
-    observations.check_population(size, can_recur=getattr(models[0], "immunity", None) is not None)
+    observations.check_population(size, can_recur=models[0].immunity is not None)
 
 
 def _dataset(unknowns: Unknowns, observations: Observations, posterior: Posterior) -> "xr.Dataset":
@@ -137,7 +136,7 @@ def _dataset(unknowns: Unknowns, observations: Observations, posterior: Posterio
         prior.key: (
             "draw",
             values[prior.key],
-            {"prior": prior.text, "prior_values": prior.values(_PRIOR_SCORES)},
+            {"prior": prior.text, "prior_values": prior.values(STORED_SCORES)},
         )
         for prior in unknowns.priors
     }

@@ -17,6 +17,8 @@ from epitau.support.errors import InputError
 
 REPORTED = "reported"
 NOISE_SIZE = "noise_size"
+STORED_SCORES = np.linspace(-4, 4, 161)
+"""A result keeps the value of each prior at these, so that it can be drawn without the distribution."""
 
 # Wider than that of R(t), since this noise also takes up whatever a model of few parameters leaves out.
 _NOISE_SCALE = 1.0
