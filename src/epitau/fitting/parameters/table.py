@@ -1,5 +1,6 @@
 """The [fit] table of a scenario, as the arguments of `fit`."""
 
+import inspect
 import os
 from collections.abc import Mapping
 from pathlib import Path
@@ -74,7 +75,10 @@ def _counts(given: Any, folder: Path) -> Counts:
         raise InputError(f"fit.counts.type cannot be {checks.shown(kind)}. {suggestion(kind, [_READER])}")
     if not isinstance(path := options.pop("path", None), str):
         raise InputError('[fit.counts] needs the name of a file, such as path = "cases.csv".')
+    offered = list(inspect.signature(read_cases).parameters)[1:]
+    for key in options.keys() - offered:
+        raise InputError(f"[fit.counts] has no key {key!r}. {suggestion(key, offered)}")
     try:
         return read_cases(folder / os.path.expanduser(path), **options)
     except InputError as error:
-        raise TableError.of("fit.counts", str(error), READER_OPTIONS) from None
+        raise TableError.of("fit.counts", str(error), offered) from None
