@@ -79,7 +79,9 @@ def report_coverage(name, trials):
     unsound = sum(fitted.attrs["warnings"] != "[]" for _, fitted in trials)
     print(f"{name}: {len(trials)} outbreaks, {unsound} called unsound")
     for key in trials[0][0]:
-        off_centre = np.array([abs(np.mean(fitted[key].values < truths[key]) - 0.5) for truths, fitted in trials])
+        off_centre = np.array(
+            [abs(np.mean(fitted[key].values < truths[key]) - 0.5) for truths, fitted in trials]
+        )
         width = np.median([np.ptp(np.quantile(fitted[key], [0.05, 0.95])) for _, fitted in trials])
         print(
             f"  {key}: 90% intervals cover {np.mean(off_centre <= 0.45):.3f} ± {0.3 / len(trials) ** 0.5:.3f}, "
@@ -141,7 +143,10 @@ def ebola(_):
         settings = {"observed": "onset", "start": start, "initial": 1, "seed": 1, "workers": 1}
         fitted = et.fit(model, et.Counts(totals, cumulative=True), {"r0": (1, 5)} | priors, **settings)
         low, median, high = np.quantile(fitted.r0, [0.025, 0.5, 0.975])
-        print(f"{country}: R0 {median:.2f} (95%: {low:.2f} to {high:.2f}); Althaus has {published}", fitted.attrs["warnings"])
+        print(
+            f"{country}: R0 {median:.2f} (95%: {low:.2f} to {high:.2f}); Althaus has {published}",
+            fitted.attrs["warnings"],
+        )
 
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ from scipy import special, stats
 import epitau as et
 from agreement import SIGMAS, assert_frequencies
 from epitau.fitting.parameters import by_simulation, importance
+from epitau.fitting.parameters.likelihood import Likelihood
 from epitau.fitting.parameters.mixtures import Mixture
 from epitau.fitting.parameters.modes import Mode
 
@@ -24,12 +25,35 @@ def draws_of(log_likelihood, modes):
 def test_a_thin_curved_ridge_is_followed_to_both_its_ends():
     # If only the product of two uniform values is known, the logarithm of each is uniform.
     def log_likelihood(scores):
-        return -np.square(np.log(special.ndtr(scores).prod(axis=1) / 0.03) / 0.005) / 2
+        return -np.square((special.log_ndtr(scores).sum(axis=1) - np.log(0.03)) / 0.005) / 2
 
     covariance = np.array([[0.5, -0.49999], [-0.49999, 0.5]])
     draws = draws_of(log_likelihood, [Mode(np.full(2, special.ndtri(0.03**0.5)), covariance, 0)])
     places, edges = np.log(special.ndtr(draws[:, 0])) / np.log(0.03), [0, 0.03, 0.2, 0.5, 0.8, 0.97, 1.1]
     assert_frequencies(np.histogram(places, edges)[0], np.diff(np.minimum(edges, 1)))
+
+
+def test_the_tail_of_a_bent_posterior_is_kept(monkeypatch):
+    # Growth from one case on an unknown day: slower growth needs an ever earlier start.
+    days, counts = np.arange(120, 190, 7), [9, 44, 21, 31, 88, 61, 175, 104, 290, 420]
+
+    def curve(rate, late):
+        return 0.5 * np.exp(rate * (days - late))
+
+    monkeypatch.setattr(Likelihood, "checked_events", lambda self, point, step: np.r_[0, curve(**point)])
+    rate, late, spread = np.ix_(np.linspace(0.02, 0.09, 90), np.arange(0.5, 115), np.arange(0.02, 1.5, 0.06))
+    size = spread[..., None] ** -2
+    chance = size / (size + curve(rate[..., None], late[..., None]))
+    weights = special.softmax(stats.nbinom.logpmf(counts, size, chance).sum(axis=3) - spread**2 / 2)
+    edges = [0, 15, 30, 45, 60, 115]
+    model = et.Model(et.profiles.Constant(1), et.contacts.FullyMixed())
+    priors = {"rate": (0, 0.3), "late": (0, 115)}
+    fits = [
+        et.fit(lambda rate, late: model, [0, *counts], priors, draws=500, seed=seed, workers=1)
+        for seed in (1, 2, 3)
+    ]
+    found = np.histogram([fitted.late for fitted in fits], edges)[0]
+    assert_frequencies(found, np.histogram(late.ravel(), edges, weights=weights.sum(axis=(0, 2)))[0])
 
 
 def test_two_modes_get_their_own_shares():
@@ -47,7 +71,9 @@ def test_intervals_cover_on_a_school_network(data, monkeypatch):
     school = et.read_network(data / "networks" / "salathe_high_school_weighted.txt")
     model, rng = et.Model(et.profiles.preset("influenza"), school), np.random.default_rng(1)
     grid = np.linspace(1.5, 3.5, 81)
-    runs = [et.simulate(model.replace(r0=r0), initial=5, days=40, runs=100, seed=at) for at, r0 in enumerate(grid)]
+    runs = [
+        et.simulate(model.replace(r0=r0), initial=5, days=40, runs=100, seed=at) for at, r0 in enumerate(grid)
+    ]
     outbreaks = np.rint([788 * each.incidence.values for each in runs])
 
     def stored(self, point, runs):
@@ -93,7 +119,9 @@ def test_a_schedule_and_immunity_are_recovered_from_an_outcome():
 
     outbreak = et.simulate(town(0.7, 6), initial=10, days=40, seed=3)
     counts = np.random.default_rng(1).poisson(600 * outbreak.outcome_incidence.sel(outcome="ill").values[0])
-    fitted = et.fit(town, counts, {"level": (0.2, 1.5), "immunity": (1, 20)}, observed="ill", initial=10, **QUICK)
+    fitted = et.fit(
+        town, counts, {"level": (0.2, 1.5), "immunity": (1, 20)}, observed="ill", initial=10, **QUICK
+    )
     for key, truth, widest in (("level", 0.7, 0.2), ("immunity", 6, 2.5)):
         assert abs(fitted[key].mean() - truth) < SIGMAS * fitted[key].std() < SIGMAS * widest
 
@@ -102,7 +130,9 @@ def test_two_waves_are_a_miss_for_a_model_of_one_in_any_process():
     model = et.Model(et.profiles.Constant(3), et.contacts.FullyMixed(300))
     counts = [0, 5, 20, 45, 20, 5, 1, *[0] * 12, 1, 5, 20, 45, 20, 5]
     with pytest.warns(et.InputWarning, match="no outbreak that it simulates looks like them"):
-        here, there = (et.fit(model, counts, {"r0": (1, 5)}, initial=5, **QUICK | {"workers": n}) for n in (1, 2))
+        here, there = (
+            et.fit(model, counts, {"r0": (1, 5)}, initial=5, **QUICK | {"workers": n}) for n in (1, 2)
+        )
     xr.testing.assert_identical(here, there)
 
 

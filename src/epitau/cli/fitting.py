@@ -44,7 +44,11 @@ def fit(request: Request, warnings: list[str], placed: PlaceFlags, output: OutFl
 
         result = et.fit(scenario, **arguments, **where)
         rows = estimates(result)
-        show(*_lines(result, rows), *assumptions(result, scenario.model), f"The seed is {result.attrs['seed']}.")
+        show(
+            *_lines(result, rows),
+            *assumptions(result, scenario.model),
+            f"The seed is {result.attrs['seed']}.",
+        )
 
         resolved = scenario.to_toml(folder)
         page = partial(

@@ -2,6 +2,7 @@
 
 from epitau.plot.dynamics import curves, wave
 from epitau.plot.estimates import predicted, reproduction_number
+from epitau.plot.fits import posterior
 from epitau.plot.infectiousness import profile, viral_loads
 from epitau.plot.policies import frontier
 from epitau.plot.summaries import comparison, offspring, sweep
@@ -11,6 +12,7 @@ __all__ = [
     "curves",
     "frontier",
     "offspring",
+    "posterior",
     "predicted",
     "profile",
     "reproduction_number",

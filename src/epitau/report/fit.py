@@ -26,7 +26,10 @@ _MEANINGS = {
     "initial": "The share infected at the start",
     REPORTED: "The share that is counted",
 }
-_COUNTED = {"incidence": "new infections, with no delay", "infected": "people infected at the end of each day"}
+_COUNTED = {
+    "incidence": "new infections, with no delay",
+    "infected": "people infected at the end of each day",
+}
 _POSTERIOR_FRAME = (0.08, 0.16, 0.86, 0.8)
 _STRONG_CORRELATION = 0.9
 
@@ -55,7 +58,9 @@ class Estimate:
 
 def estimates(fitted: xr.Dataset) -> list[Estimate]:
     return [
-        Estimate(key, fitted[key].attrs["prior"], *np.quantile(fitted[key].values, [0.5, 0.05, 0.95]).tolist())
+        Estimate(
+            key, fitted[key].attrs["prior"], *np.quantile(fitted[key].values, [0.5, 0.05, 0.95]).tolist()
+        )
         for key in json.loads(fitted.attrs["parameters"])
     ]
 
@@ -67,7 +72,10 @@ def verdict(fitted: xr.Dataset) -> str:
     if json.loads(fitted.attrs["warnings"]):
         return "Do not rely on these values: the fitted model misses the counts."
     seen = fitted["observed"].notnull().values
-    counts, band = fitted["observed"].values[seen], np.quantile(fitted["predicted"].values[:, seen], [0.05, 0.95], axis=0)
+    counts, band = (
+        fitted["observed"].values[seen],
+        np.quantile(fitted["predicted"].values[:, seen], [0.05, 0.95], axis=0),
+    )
     inside = int(((counts >= band[0]) & (counts <= band[1])).sum())
     text = f"The fit converged, and {inside:,} of the {len(counts):,} counts lie in the 90% band that it predicts."
     return text + " Read the warnings before you use it." * bool(json.loads(fitted.attrs["cautions"]))
@@ -94,7 +102,9 @@ def assumptions(fitted: xr.Dataset, model: Model) -> list[str]:
         return [*found, "The outbreak's own chance is allowed for, by comparison with simulated outbreaks."]
     found.append("The outbreak's own chance is left out, which matters in a small one.")
     if not parts_of(model).structure.is_well_mixed and given.get("method") != "edge":
-        found.append("The solver takes each contact for a new person, so it tends to fit too low a rate on a network.")
+        found.append(
+            "The solver takes each contact for a new person, so it tends to fit too low a rate on a network."
+        )
     return [*found[:-1], f'{found[-1]} With engine = "simulate" that is allowed for.']
 
 

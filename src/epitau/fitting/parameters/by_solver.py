@@ -1,6 +1,7 @@
 """The posterior under the solver, whose likelihood is explicit."""
 
 from functools import partial
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ from epitau.support.errors import InputError, held_warnings
 from epitau.support.progress import progress
 
 _POINTS_FROM_THE_PRIOR = 64
+_MODES_TO_DESCEND = 3
 _FIRST_STEP = 1 / 4
 _SHORTEST_STEP = 1 / 256
 _STEP_TOLERANCE = 0.1
@@ -41,7 +43,11 @@ def posterior_by_solver(
             likelihood.checked_events(unknowns.points(sample.scores)[0], solver.step)
             raise InputError("No values from the priors give a model that can be solved. Narrow them.")
         peaks = solver.modes_from(_starts(sample))
-        has_converged = importance.improve(rng, sample, peaks, wanted)
+        ways = [
+            way for peak in peaks[:_MODES_TO_DESCEND] for way in modes.ways_down(peak, len(unknowns.priors))
+        ]
+        crests = team.map(partial(modes.descend, step=solver.step), ways)
+        has_converged = importance.improve(rng, sample, [*peaks, *chain(*crests)], wanted)
 
     chosen = sample.resampled(rng, draws)
     scores, means = sample.scores[chosen], np.concatenate(solver.means)[chosen].astype(float)

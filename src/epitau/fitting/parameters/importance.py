@@ -1,4 +1,4 @@
-"""Adaptive importance sampling that starts at the modes, and is tempered where they mislead.
+"""Adaptive importance sampling that starts at the modes and along their crests, and is tempered where they mislead.
 
 Every point that was ever proposed is kept, and weighted against all proposals together. Each new proposal is
 a mixture fitted to the weighted points. Where too few of them carry weight, as on a narrow curved ridge, it
@@ -79,10 +79,9 @@ def improve(rng: np.random.Generator, sample: Sample, modes: list[Mode], wanted:
     """Add points to a sample of the prior, until they are worth `wanted` draws. Say whether that was reached."""
     masses = np.array([mode.log_mass for mode in modes])
     centres, covariances = (np.array(column) for column in list(zip(*modes, strict=True))[:2])
-    # Halving the logarithms gives lesser modes a hearing.
-    sample.add(
-        rng, Mixture(special.softmax(masses / 2), centres, np.linalg.cholesky(covariances)), _FIRST_POINTS
-    )
+    # Halving the logarithms gives lesser modes and far stations a hearing.
+    first = Mixture(special.softmax(masses / 2), centres, np.linalg.cholesky(covariances))
+    sample.add(rng, first, _FIRST_POINTS)
     sample.centre = centres[masses.argmax()]
     needed_to_fit = max(200, 60 * centres.shape[1])
     is_hard = sample.effective() < _LEAST_FIRST_EFFICIENCY * _FIRST_POINTS
@@ -92,8 +91,9 @@ def improve(rng: np.random.Generator, sample: Sample, modes: list[Mode], wanted:
         power = _next_power(sample, power, needed_to_fit)
         places, repeats = np.unique(sample.resampled(rng, _POINTS_TO_FIT, power), return_counts=True)
         proposal = fitted_mixture(rng, sample.scores[places], repeats / _POINTS_TO_FIT)
-        if is_hard:
-            proposal = proposal.with_wider_copy()
+        if is_hard:  # Wider draws find what the points lack.
+            proposal = proposal.blended(proposal.widened(3), 0.25)
+        proposal = proposal.blended(first, 0.2)
         count = 4 * needed_to_fit
         if power == 1:  # A proposal that rests on few points is not trusted with many.
             effective = sample.effective()

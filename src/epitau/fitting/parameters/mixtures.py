@@ -25,10 +25,15 @@ class Mixture:
     def over_the_prior(cls, dimensions: int) -> "Mixture":
         return cls(np.ones(1), np.zeros((1, dimensions)), 1.3 * np.eye(dimensions)[None])
 
-    def with_wider_copy(self) -> "Mixture":
-        """With a share of its draws three times as far out, to find what it lacks."""
-        shares = np.concatenate([0.7 * self.shares, 0.3 * self.shares])
-        return Mixture(shares, np.tile(self.centres, (2, 1)), np.vstack([self.factors, 3 * self.factors]))
+    def widened(self, factor: float) -> "Mixture":
+        return Mixture(self.shares, self.centres, factor * self.factors)
+
+    def blended(self, other: "Mixture", share: float) -> "Mixture":
+        """With this share of its draws from the other."""
+        shares = np.concatenate([(1 - share) * self.shares, share * other.shares])
+        return Mixture(
+            shares, np.vstack([self.centres, other.centres]), np.vstack([self.factors, other.factors])
+        )
 
     def draw(self, rng: np.random.Generator, count: int) -> Floats:
         part = rng.choice(len(self.shares), count, p=self.shares)

@@ -13,6 +13,10 @@ _NUDGE = 1e-4
 _NUDGE_OF_WHOLE_NUMBERS = 0.05
 _STEPS = 25
 _PASSES = 4
+_STIFFNESS = 100
+_MOST_STATIONS = 12
+_DESCENT = 5
+"""How far the log of the mass falls along a crest before it is left."""
 _NOISE_SCORES = np.linspace(-5, 6, 111)
 _REFUSED_RESIDUAL = 1e8
 
@@ -28,25 +32,31 @@ class Mode(NamedTuple):
         return float(self.log_density + np.linalg.slogdet(self.covariance)[1] / 2)
 
 
-def climb(likelihood: Likelihood, start: Floats, *, step: float) -> Mode:
-    """Go uphill from `start`: by Gauss-Newton in the parameters, and in turn along the noise's size."""
+def climb(likelihood: Likelihood, start: Floats, *, step: float, held: Floats | None = None) -> Mode:
+    """Go uphill from `start`: by Gauss-Newton in the parameters, and in turn along the noise's size.
+
+    With `held`, nothing moves along that vector, and the result is no wider than its length in that direction.
+    """
     unknowns, observations = likelihood.unknowns, likelihood.observations
     count, scores, spreads = len(unknowns.priors), start.copy(), np.ones(len(start))
     nudges = np.array([_NUDGE_OF_WHOLE_NUMBERS if prior.is_whole else _NUDGE for prior in unknowns.priors])
+    across = np.zeros(count) if held is None else held[:count] / (held[:count] @ held[:count])
 
     def residuals(rows: Floats) -> Floats:
         means = likelihood.means_at(rows, step)[:, observations.used]
         misfit = deviance_residuals(observations.values, means, unknowns.noise_sizes(scores[None])[0])
-        return np.hstack([np.nan_to_num(misfit, nan=_REFUSED_RESIDUAL), rows])
+        moved = (rows - start[:count]) @ across
+        return np.column_stack([np.nan_to_num(misfit, nan=_REFUSED_RESIDUAL), rows, _STIFFNESS * moved])
 
     def slopes(row: Floats) -> Floats:
         found = residuals(np.vstack([row, row + np.diag(nudges)]))
         changes = found[1:] - found[0]
         return np.asarray(np.where(np.abs(changes) < _REFUSED_RESIDUAL / 2, changes, 0).T / nudges)
 
-    for _ in range(_PASSES if unknowns.has_noise_size else 2):
+    passes, tolerance = (_PASSES, 1e-4) if held is None else (1, 1e-2)
+    for _ in range(passes):
         best = optimize.least_squares(
-            lambda row: residuals(row[None])[0], scores[:count], slopes, ftol=1e-4, max_nfev=_STEPS
+            lambda row: residuals(row[None])[0], scores[:count], slopes, ftol=tolerance, max_nfev=_STEPS
         )
         scores[:count], before = best.x, scores[-1]
         means = likelihood.means_at(scores[None], step)
@@ -54,11 +64,34 @@ def climb(likelihood: Likelihood, start: Floats, *, step: float) -> Mode:
             scores[-1], spreads[-1] = _best_noise(likelihood, scores, means)
         if best.status and (not unknowns.has_noise_size or abs(scores[-1] - before) < spreads[-1]):
             break
-    covariance = np.diag(spreads**2)
+    covariance, jacobian = np.diag(spreads**2), np.vstack([best.jac[:-1], across])
     # No direction is taken to be wider than the prior, nor narrower than digits allow.
-    curvatures, axes = np.linalg.eigh(best.jac.T @ best.jac)
+    curvatures, axes = np.linalg.eigh(jacobian.T @ jacobian)
     covariance[:count, :count] = axes / np.clip(curvatures, 1, 1e12) @ axes.T
     return Mode(scores, covariance, float(likelihood.log(scores[None], means)[0] - scores @ scores / 2))
+
+
+def ways_down(mode: Mode, parameters: int) -> list[tuple[Mode, Floats]]:
+    """One SD each way along each of the mode's axes but the shortest, which cannot be a ridge."""
+    variances, axes = np.linalg.eigh(mode.covariance[:parameters, :parameters])
+    strides = np.pad((axes * np.sqrt(variances)).T[1:], ((0, 0), (0, len(mode.scores) - parameters)))
+    return [(mode, sign * stride) for stride in strides for sign in (1, -1)]
+
+
+def descend(likelihood: Likelihood, way: tuple[Mode, Floats], *, step: float) -> list[Mode]:
+    """Stations on the crest that leads down from a mode. A ridge that bends is soon lost to straight lines."""
+    (mode, stride), stations = way, []
+    place, is_parameter = mode.scores, np.arange(len(stride)) < len(likelihood.unknowns.priors)
+    for _ in range(_MOST_STATIONS):
+        station = climb(likelihood, place + stride, step=step, held=stride / 1.5)
+        if not station.log_mass > mode.log_mass - 2 * _DESCENT:
+            break
+        stations.append(station)
+        if station.log_mass < mode.log_mass - _DESCENT:
+            break
+        place, move = station.scores, (station.scores - place) * is_parameter
+        stride = move * np.linalg.norm(stride) / np.linalg.norm(move)
+    return stations
 
 
 def _best_noise(likelihood: Likelihood, scores: Floats, means: Floats) -> tuple[float, float]:
