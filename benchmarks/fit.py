@@ -78,13 +78,14 @@ def report_coverage(name, trials):
     """Each trial is the truths by key, and the fit."""
     unsound = sum(fitted.attrs["warnings"] != "[]" for _, fitted in trials)
     print(f"{name}: {len(trials)} outbreaks, {unsound} called unsound")
+    error = 0.3 / len(trials) ** 0.5
     for key in trials[0][0]:
         off_centre = np.array(
             [abs(np.mean(fitted[key].values < truths[key]) - 0.5) for truths, fitted in trials]
         )
         width = np.median([np.ptp(np.quantile(fitted[key], [0.05, 0.95])) for _, fitted in trials])
         print(
-            f"  {key}: 90% intervals cover {np.mean(off_centre <= 0.45):.3f} ± {0.3 / len(trials) ** 0.5:.3f}, "
+            f"  {key}: 90% intervals cover {np.mean(off_centre <= 0.45):.3f} ± {error:.3f}, "
             f"50% intervals {np.mean(off_centre <= 0.25):.3f}, median 90% width {width:.3g}"
         )
 

@@ -77,7 +77,7 @@ def verdict(fitted: xr.Dataset) -> str:
         np.quantile(fitted["predicted"].values[:, seen], [0.05, 0.95], axis=0),
     )
     inside = int(((counts >= band[0]) & (counts <= band[1])).sum())
-    text = f"The fit converged, and {inside:,} of the {len(counts):,} counts lie in the 90% band that it predicts."
+    text = f"The fit converged, and {inside:,} of the {len(counts):,} counts lie in its 90% band."
     return text + " Read the warnings before you use it." * bool(json.loads(fitted.attrs["cautions"]))
 
 
@@ -88,7 +88,8 @@ def assumptions(fitted: xr.Dataset, model: Model) -> list[str]:
     share = "a fitted share" if REPORTED not in attrs else numbers.percent(attrs[REPORTED])
     noise = "Poisson"
     if NOISE_SIZE in fitted:
-        noise = f"negative binomial, with a fitted size of about {numbers.figure(float(fitted[NOISE_SIZE].median()), 2)}"
+        size = numbers.figure(float(fitted[NOISE_SIZE].median()), 2)
+        noise = f"negative binomial, with a fitted size of about {size}"
     start = attrs["start"] if isinstance(attrs["start"], str) else f"day {attrs['start']} of the counts"
     initial = given.get("initial", "fitted")
     if isinstance(initial, float) and initial < 1:

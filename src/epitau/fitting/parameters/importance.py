@@ -1,4 +1,4 @@
-"""Adaptive importance sampling that starts at the modes and along their crests, and is tempered where they mislead.
+"""Adaptive importance sampling that starts on the modes and crests, and is tempered where they mislead.
 
 Every point that was ever proposed is kept, and weighted against all proposals together. Each new proposal is
 a mixture fitted to the weighted points. Where too few of them carry weight, as on a narrow curved ridge, it
@@ -76,7 +76,7 @@ class Sample:
 
 
 def improve(rng: np.random.Generator, sample: Sample, modes: list[Mode], wanted: float) -> bool:
-    """Add points to a sample of the prior, until they are worth `wanted` draws. Say whether that was reached."""
+    """Add to a sample of the prior until it is worth `wanted` draws, and say whether that was reached."""
     masses = np.array([mode.log_mass for mode in modes])
     centres, covariances = (np.array(column) for column in list(zip(*modes, strict=True))[:2])
     # Halving the logarithms gives lesser modes and far stations a hearing.

@@ -35,7 +35,7 @@ class Mode(NamedTuple):
 def climb(likelihood: Likelihood, start: Floats, *, step: float, held: Floats | None = None) -> Mode:
     """Go uphill from `start`: by Gauss-Newton in the parameters, and in turn along the noise's size.
 
-    With `held`, nothing moves along that vector, and the result is no wider than its length in that direction.
+    With `held`, nothing moves along that vector, and the result is no wider than it in that direction.
     """
     unknowns, observations = likelihood.unknowns, likelihood.observations
     count, scores, spreads = len(unknowns.priors), start.copy(), np.ones(len(start))
@@ -79,7 +79,7 @@ def ways_down(mode: Mode, parameters: int) -> list[tuple[Mode, Floats]]:
 
 
 def descend(likelihood: Likelihood, way: tuple[Mode, Floats], *, step: float) -> list[Mode]:
-    """Stations on the crest that leads down from a mode. A ridge that bends is soon lost to straight lines."""
+    """Stations on the crest that leads down from a mode. Straight lines soon lose a ridge that bends."""
     (mode, stride), stations = way, []
     place, is_parameter = mode.scores, np.arange(len(stride)) < len(likelihood.unknowns.priors)
     for _ in range(_MOST_STATIONS):
