@@ -14,7 +14,7 @@ from epitau.tables.labels import plain_label
 from epitau.tables.roles import PAIR, Roles, handle, spare_columns
 from epitau.tables.table import Table
 
-_SAMPLE = 2000
+_SAMPLE, _FEW_PAIRS = 2000, 16
 _SIDES = (("1", "2"), ("a", "b"), ("i", "j"), ("from", "to"), ("source", "target"), ("ego", "alter"))
 _NO_STEM = re.compile(r"(v|x|col|column|var)?\d*")
 _HOME = re.compile(r"(h|hh|house|household|home|fam|family)(id|no|nr|number)?")
@@ -82,7 +82,6 @@ def check_pairs(
     rows, columns = len(table), [found[role] for role in PAIR]
     both = " and ".join(map(table.title, columns))
     advice = _LISTED.format(columns={role: handle(table, column) for role, column in found.items()})
-    # Many different people on both sides, and some on either, show that all is well.
     sides = [np.unique(part[:: max(1, rows // (10 * _SAMPLE))]) for part in codes]
     sizes = sorted(map(len, sides))
     if sizes[0] <= 2 and rows >= 6 and (is_guess or sizes[1] == rows):
@@ -101,6 +100,8 @@ def check_pairs(
     are_couples = sizes == [rows, rows] and (not is_guess or not table.names)
     if sizes[0] < 2 or rows < (4 if is_guess else 10) or are_couples or np.isin(sides[0], sides[1]).any():
         return
+    if _could_be_chance(table, columns):
+        return
     is_source = np.zeros(max(int(part.max()) for part in codes) + 1, dtype=bool)
     is_source[codes[0]] = True
     if not is_source[codes[1]].any():
@@ -108,6 +109,13 @@ def check_pairs(
             f"nobody is in both {both}, so one of them may hold something else, such as households or "
             f"places. {advice}"
         )
+
+
+def _could_be_chance(table: Table, columns: list[int]) -> bool:
+    """A few pairs whose labels have one form often have nobody on both sides."""
+    cells = [[str(cell) for cell in table.sample(column, _SAMPLE)] for column in columns]
+    one, other = ({re.sub(r"[^\W\d]+", "a", re.sub(r"\d", "0", cell)) for cell in side} for side in cells)
+    return len(set(zip(*cells, strict=True))) < _FEW_PAIRS and not one.isdisjoint(other)
 
 
 def without_codes(
