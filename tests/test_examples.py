@@ -37,6 +37,24 @@ def test_an_early_short_closure_mostly_puts_infections_off(run):
     assert early.peak_time.mean() > result.peak_time.isel(scenario=0).mean() + 5
 
 
+def test_closing_schools_moves_infections_into_homes(run):
+    found = run("town_schools")
+    stay_open, closed, moved = (row for _, row in found["by_layer"].iterrows())
+    assert closed.school == moved.school < stay_open.school / 10
+    assert (
+        closed.home < stay_open.home < moved.home and closed.sum() < 0.7 * moved.sum() < 0.7 * stay_open.sum()
+    )
+    stay_open, closed, moved = (row for _, row in found["hospital"].iterrows())
+    assert 2 * closed.outcome_peak_occupancy < moved.outcome_peak_occupancy < stay_open.outcome_peak_occupancy
+    assert moved.outcome_total > stay_open.outcome_total
+
+
+def test_the_head_teacher_should_test_rapidly_each_week_and_trace_friends(run):
+    found = run("head_teacher")
+    assert found["best"].index.tolist() == [("rapid", 7, "friends")]
+    assert not found["found"].within_limits.sel(trace="class").any()
+
+
 def test_only_superspreading_from_contacts_shrinks_the_epidemic(run):
     table = run("superspreading")["table"]
     contacts, infectiousness, neither = (table[name] for name in table)

@@ -215,10 +215,10 @@ def test_compare_with_a_fit(epitau, school, engine, monkeypatch):
 def test_optimize_leads_with_its_recommendation(epitau, school):
     expected = et.optimize(school, checkpoint="out/checkpoint")
     done = epitau("optimize school.toml --out out")
-    assert "finished batches" in done.stderr and "Choose interventions.0.every = 8." in done.stdout
+    assert "finished batches" in done.stderr and "Choose Screening every = 8." in done.stdout
     xr.testing.assert_identical(et.load("out/optimum.nc"), expected)
     page = Path("out/report.html").read_text("utf-8")
-    assert page.index("Choose interventions.0.every = 8.") < page.index("<img") < page.index("<table")
+    assert page.index("Choose Screening every = 8.") < page.index("<img") < page.index("<table")
     assert f"by day 80: {figure(300 * float(expected.best_mean))} on average over fresh runs" in page
     assert "against a limit of 3,300 (11 per person)" in page
     assert pd.read_csv("out/optimum.csv").best.tolist() == [False, True, False]

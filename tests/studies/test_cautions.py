@@ -92,3 +92,11 @@ def test_the_line_between_few_runs_and_enough():
 def test_normal_differences_hardly_ever_get_that_warning(runs):
     samples = np.random.default_rng(1).normal(0.7, 0.02, (500, 2, runs))
     assert sum(bool(rests_on_few_runs("x", *pair)) for pair in samples) <= 5
+
+
+def test_deaths_that_come_after_the_last_day_get_a_warning():
+    usual = MODEL.replace(outcomes={"dead": et.Outcome(0.1, et.duration(60, 15))})
+    scenarios = {"usual": usual, "milder": usual.replace(r0=2.2)}
+    with pytest.warns(et.InputWarning, match="outcome 'dead' is still going on at days=80"):
+        et.compare(scenarios, engine="solve", days=80)
+    et.compare(scenarios, engine="solve", days=200)

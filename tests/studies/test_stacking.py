@@ -103,7 +103,9 @@ def test_infections_averted_count_reinfections(engine):
     assert result.averted_mean[1] > 3 and not result.imported.sel(scenario="lasting").any()
 
 
-@pytest.mark.parametrize(("end", "cause"), [(60, "contacts return"), (45, "averted is falling")])
+@pytest.mark.parametrize(
+    ("end", "cause"), [(60, "contacts return"), (45, "averted is falling"), (56, "are rising")]
+)
 def test_an_endless_outbreak_gets_a_warning_only_while_it_catches_up(end, cause):
     model = et.Model(et.profiles.Constant(5), FullyMixed(), r0=2, imports=1e-4)
     models = {"open": model, "locked": model.replace(interventions=[ContactReduction(0.8, 0, end)])}

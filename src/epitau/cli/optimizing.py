@@ -47,19 +47,19 @@ def optimize(request: Request, warnings: list[str], placed: PlaceFlags, output: 
         result = resuming.gone_on(study, store, overwrite=output.overwrite)
         if "seed" in result.attrs:
             scenario = scenario.replace({"simulate.seed": result.attrs["seed"]})
-        show(*_lines(result))
         best = result["best"].values.ravel()
         model = models[best.argmax()] if best.any() else scenario.model
+        show(*_lines(result, model))
         written = write_all(
             folder, _writers(scenario, result, model, warnings, folder), FILES, overwrite=replaces
         )
     show(written)
 
 
-def _lines(result: xr.Dataset) -> list[str]:
-    findings = Findings(result)
+def _lines(result: xr.Dataset, model: Model) -> list[str]:
+    findings = Findings(result, model)
     quantities, runs = [findings.aim, *findings.costs], ["runs"] * findings.is_simulated
-    rows = [["", *findings.keys, *(quantity.words for quantity in quantities), *runs]]
+    rows = [["", *findings.headings, *(quantity.words for quantity in quantities), *runs]]
     for row in findings.rows[:_MOST_ROWS_SHOWN]:
         amounts = [quantity.amount(row[quantity.name]).replace("−", "-") for quantity in quantities]
         used = [f"{row['runs_used']:,}"] * findings.is_simulated
@@ -87,7 +87,7 @@ def _writers(
         repeat=f"# Save this as {RESOLVED} and run: epitau optimize {RESOLVED}\n{resolved}",
         title=scenario.title or "The best policy",
     )
-    findings = Findings(result)
+    findings = Findings(result, model)
     writers: dict[str, Writer] = {
         RESOLVED: partial(write_text, resolved),
         "optimum.nc": partial(et.save, result),

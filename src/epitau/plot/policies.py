@@ -33,8 +33,7 @@ def frontier(result: xr.Dataset, cost: str | None = None, *, ax: Axes | None = N
     Examples:
         >>> model = et.Model(et.profiles.Gamma(4, 21), et.contacts.FullyMixed())
         >>> found = et.optimize(model, {"r0": [1.5, 2, 3]}, limits={"peak_time": 60}, engine="solve")
-        >>> from epitau.plot.policies import frontier
-        >>> frontier(found).get_xlabel()
+        >>> et.plot.frontier(found).get_xlabel()
         'Peak time (days)'
     """
     if "on_frontier" not in series.checked_result(result, "et.optimize"):

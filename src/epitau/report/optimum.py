@@ -59,11 +59,13 @@ class Findings:
     """What a result of `optimize` says, for the page and for the terminal.
 
     Attributes:
+        headings: What the reader calls each key of the grid.
         rows: The best point, those that may be as good, and the frontier, in order of the minimized variable.
     """
 
-    def __init__(self, result: xr.Dataset) -> None:
+    def __init__(self, result: xr.Dataset, model: Model) -> None:
         self._result, self.keys = result, json.loads(result.attrs["sweep"])
+        self.headings = [_heading(key, model) for key in self.keys]
         self.limits: dict[str, float] = json.loads(result.attrs["limits"])
         self.aim = Quantity.of(result, result.attrs["minimize"])
         self.costs = [Quantity.of(result, name) for name in json.loads(result.attrs["frontier"])]
@@ -79,7 +81,9 @@ class Findings:
         self.is_simulated = result.attrs["engine"] == "simulate"
 
     def policy(self, row: dict[Any, Any]) -> str:
-        return ", ".join(f"{key} = {label(row[key])}" for key in self.keys)
+        return ", ".join(
+            f"{name} = {label(row[key])}" for name, key in zip(self.headings, self.keys, strict=True)
+        )
 
     def verdict(self, row: dict[Any, Any]) -> str:
         if row["best"]:
@@ -139,6 +143,15 @@ def label(value: Any) -> str:
     return f"{value:.6g}" if isinstance(value, float) else str(value)
 
 
+def _heading(key: str, model: Model) -> str:
+    """A key, with a measure's name in place of its position wherever that tells it from the others."""
+    kinds = [type(measure).__name__ for measure in model.interventions]
+    for at, kind in enumerate(kinds):
+        if key.startswith(prefix := f"interventions.{at}.") and kinds.count(kind) == 1:
+            return f"{kind} {key.removeprefix(prefix)}"
+    return key
+
+
 def _capital(text: str) -> str:
     return text[:1].upper() + text[1:]
 
@@ -155,7 +168,7 @@ def optimum_page(
         repeat: The command and scenario that repeat it.
         title: The heading.
     """
-    findings = Findings(result)
+    findings = Findings(result, model)
     return page.render(
         "optimum.html",
         result,

@@ -52,12 +52,15 @@ def costs(comparison: xr.Dataset) -> dict[str, Any] | None:
 def _draw_cost(spent: Floats, averted: Floats, words: str, ax: Axes) -> None:
     style.prepared(ax).plot(spent, averted, "o", color=style.COLOURS[0], clip_on=False)
     # Marks that all but coincide share a label.
+    places = np.column_stack([spent / spent.max(), averted / (np.ptp(averted) or 1)])
     together = defaultdict(list)
-    for at, place in enumerate(zip(spent / spent.max(), averted / (np.ptp(averted) or 1), strict=True)):
-        together[tuple(np.round(np.multiply(place, 25)))].append(at)
+    for at, place in enumerate(places):
+        together[(np.abs(places - place).max(axis=1) < 0.04).argmax()].append(at)
     for marks in together.values():
         text = ", ".join(str(at + 1) for at in marks)
-        ax.annotate(text, (spent[marks[0]], averted[marks[0]]), (5, 4), textcoords="offset points")
+        ax.annotate(
+            text, (spent[marks[0]], averted[marks[0]]), (7, 0), textcoords="offset points", va="center"
+        )
     ax.margins(0.1)
     ax.set(xlabel=words.capitalize(), ylabel="Infections averted", xlim=(0, None))
     _shorten_large_numbers(ax)

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
+from epitau.interventions.effects import Change
 from epitau.model import Model, parts_of
 from epitau.studies.stacking import Answer
 from epitau.support.checks import Floats
@@ -70,24 +71,40 @@ def cut_short(to_come: Floats, infected: float, days: float) -> list[str]:
     ]
 
 
-def still_shrinking(baseline: Floats, scenario: Floats, model: Model, days: float) -> list[str]:
-    """What to say if an endless outbreak is making up for what was averted. The curves are mean incidence."""
-    averted = np.cumsum(baseline - scenario)
-    before, at_the_end = averted[int(0.9 * (len(averted) - 1))], averted[-1]
-    is_lifted_later = any(
-        change.period is None
-        and change.times[0] < days <= change.times[-1]
-        and change.levels[-1] > min(change.levels)
-        for change in parts_of(model).effects.changes
-    )
-    least = _MOST_LEFT_UNSAID * baseline.sum()
-    if before > least and (is_lifted_later or before - at_the_end > max(0.1 * before, least)):
-        cause = "contacts return after that" if is_lifted_later else "the number averted is falling"
-        return [
-            f"The outbreak is still going at days={days:g} and {cause}, so infections that count as averted "
-            "may only be delayed. Raise days."
-        ]
-    return []
+def catching_up(baseline: Floats, scenario: Floats, model: Model, days: float) -> list[str]:
+    """What to say if an endless outbreak may make up for what was averted. The curves are mean incidence."""
+    tenth, least = max(len(scenario) // 10, 1), _MOST_LEFT_UNSAID * baseline.sum()
+    averted, latest = (baseline - scenario)[:-tenth].sum(), scenario[-tenth:].sum()
+    if averted <= least:
+        return []
+    if any(_is_lifted_later(change, days) for change in parts_of(model).effects.changes):
+        cause = "contacts return after that"
+    elif latest - baseline[-tenth:].sum() > max(0.1 * averted, least):
+        cause = "the number averted is falling"
+    elif latest - 1.3 * scenario[-2 * tenth : -tenth].sum() > least / 10:
+        cause = "new infections are rising"
+    else:
+        return []
+    return [
+        f"The outbreak is still going at days={days:g} and {cause}, so infections that count as averted "
+        "may only be delayed. Raise days."
+    ]
+
+
+def _is_lifted_later(change: Change, days: float) -> bool:
+    is_in_force = change.period is None and change.times[0] < days <= change.times[-1]
+    return is_in_force and change.levels[-1] > min(change.levels)
+
+
+def outcomes_to_come(names: list[str], incidence: Floats, days: float) -> list[str]:
+    """What to say if outcomes, whose mean incidence is in these rows, go on after the infections."""
+    latest = incidence[:, -max(incidence.shape[1] // 20, 1) :].sum(axis=1)
+    going = np.array(names)[latest > _MOST_LEFT_UNSAID * incidence.sum(axis=1)].tolist()
+    return [
+        f"The outcome {name!r} is still going on at days={days:g}, so those that count as averted may only "
+        "be delayed. Raise days, or leave it out to run to the end."
+        for name in going
+    ]
 
 
 def rests_on_few_runs(name: str, baseline: Floats, scenario: Floats) -> list[str]:

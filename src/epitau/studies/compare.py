@@ -18,6 +18,7 @@ from epitau.studies.evaluation import (
     runs_in,
 )
 from epitau.studies.stacking import Answer, Variable, check_room, joined, stack
+from epitau.support.checks import Floats
 from epitau.support.errors import held_warnings, warn, warn_once_each
 from epitau.support.progress import progress
 from epitau.theory.analysis import r_effective
@@ -162,16 +163,23 @@ def _doubts(
     case, usual = entries[name].whole, entries[baseline].whole
     infections, doubts = result[counted_by(result)], []
     if (days := case.settings["days"]) is not None:
-        most = float(np.max(infections.mean("run") if "run" in infections.dims else infections))
+        most = float(_mean(infections).max())
         doubts += cautions.cut_short(cautions.still_to_come(answers[name], case.model), most, days)
         if cautions.is_endless(case.model):
-            new = result["incidence"].sel(scenario=[baseline, name])
-            usual_new, own_new = (new.mean("run") if "run" in new.dims else new).values
-            doubts += cautions.still_shrinking(usual_new, own_new, case.model, days)
+            usual_new, own_new = _mean(result["incidence"].sel(scenario=[baseline, name]))
+            doubts += cautions.catching_up(usual_new, own_new, case.model, days)
+        elif case.model.outcomes and not doubts:
+            names = list(case.model.outcomes)
+            new = _mean(result["outcome_incidence"].sel(scenario=name, outcome=names))
+            doubts += cautions.outcomes_to_come(names, new, days)
     is_the_same = parts_of(case.model).statement == parts_of(usual.model).statement
     if "run" in infections.dims and not (is_the_same and as_json(case.settings) == as_json(usual.settings)):
         doubts += cautions.rests_on_few_runs("averted", *infections.sel(scenario=[baseline, name]).values)
     return doubts
+
+
+def _mean(values: "xr.DataArray") -> Floats:
+    return (values.mean("run") if "run" in values.dims else values).values
 
 
 def _recorded(entries: Mapping[str, Entry], common: dict[str, Any]) -> dict[str, Any]:
