@@ -26,7 +26,7 @@ def test_each_point_is_drawn_as_its_kind():
 
 
 def test_refusals():
-    with pytest.raises(et.InputError, match="result of et.optimize"):
+    with pytest.raises(et.InputError, match="has no frontier"):
         et.plot.frontier(et.solve(MODEL))
     found = et.optimize(MODEL, {"r0": [2, 3]}, engine="solve")
     with pytest.raises(et.InputError, match="no cost to draw"):
