@@ -81,8 +81,8 @@ import covasim as cv
 
 def run(seed):
     measures = [cv.test_prob(symp_prob=0.1), cv.contact_tracing(trace_probs=0.3, trace_time=1)]
-    sim = cv.Sim(pop_size=100_000, pop_type="hybrid", n_days=180, pop_infected=100, beta=0.016, rand_seed=seed,
-                 use_waning=False, interventions=measures, verbose=0)
+    sim = cv.Sim(pop_size=100_000, pop_type="hybrid", n_days=180, pop_infected=100, beta=0.016,
+                 rand_seed=seed, use_waning=False, interventions=measures, verbose=0)
     sim.initialize()
     started = time.perf_counter()
     sim.run()
