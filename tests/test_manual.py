@@ -11,7 +11,9 @@ import pytest
 ROOT = Path(__file__).parents[1]
 BLOCK = re.compile(r'^```(python|bash|toml title="([^"]+)")\n(.*?)^```', re.MULTILINE | re.DOTALL)
 PAGES = [
-    page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))] if BLOCK.search(page.read_text())
+    page
+    for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+    if BLOCK.search(page.read_text("utf-8"))
 ]
 
 
@@ -20,9 +22,9 @@ PAGES = [
 def test_the_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {"__name__": "manual"}
-    for language, file_name, text in BLOCK.findall(page.read_text()):
+    for language, file_name, text in BLOCK.findall(page.read_text("utf-8")):
         if file_name:
-            Path(file_name).write_text(text)
+            Path(file_name).write_text(text, "utf-8")
         elif language == "python":
             exec(compile(text, page.name, "exec"), names)
         else:

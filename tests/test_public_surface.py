@@ -50,7 +50,7 @@ def surface():
 
 
 def test_the_surface_is_the_listed_one():
-    assert surface() == LIST.read_text().splitlines()
+    assert surface() == LIST.read_text("utf-8").splitlines()
 
 
 def test_every_public_function_and_class_has_an_example():
@@ -60,7 +60,7 @@ def test_every_public_function_and_class_has_an_example():
 
 
 def test_the_reference_lists_every_public_name():
-    reference = (LIST.parents[1] / "docs" / "reference.md").read_text().split()
+    reference = (LIST.parents[1] / "docs" / "reference.md").read_text("utf-8").split()
     assert [name for name in et.__all__ if name != "__version__" and f"epitau.{name}" not in reference] == []
 
 
@@ -70,4 +70,4 @@ def test_importing_loads_nothing_heavy():
 
 
 if __name__ == "__main__":
-    LIST.write_text("\n".join(surface()) + "\n")
+    LIST.write_text("\n".join(surface()) + "\n", "utf-8")

@@ -31,6 +31,7 @@ _HOMES = {
     "read_viral_load": "readers.viral_load",
     "read_cases": "readers.cases",
     "read_people": "readers.people",
+    "read_schedule": "readers.schedule",
     "Counts": "counts",
     "estimate_r": "fitting.estimate",
     "fit": "fitting.fit",
@@ -44,27 +45,39 @@ _HOMES = {
 _MODULES = ("contacts", "interventions", "plot", "profiles")
 
 __all__ = [
-    "Analysis", "InputError", "InputWarning", "Model", "Scenario", "__version__", "analyze", "compare",
-    "contacts", "interventions", "load", "next_generation_matrix", "offspring", "plot", "profiles",
-    "read_matrix", "read_network", "read_profile", "read_scenario", "read_temporal", "read_viral_load",
-    "save", "simulate", "solve", "sweep", "tree_to_networkx", "tree_to_pandas",
+    "Analysis", "Counts", "InputError", "InputWarning", "Model", "Outcome", "Scenario", "__version__",
+    "analyze", "compare", "contacts", "duration", "estimate_r", "fit", "interventions", "load",
+    "major_outbreaks", "next_generation_matrix", "offspring", "optimize", "plot", "profiles",
+    "read_cases", "read_matrix", "read_network", "read_people", "read_profile", "read_scenario",
+    "read_schedule", "read_temporal", "read_viral_load", "save", "simulate", "solve", "sweep",
+    "tree_to_networkx", "tree_to_pandas",
 ]  # fmt: skip
 
 if _TYPE_CHECKING:
     from epitau import contacts, interventions, plot, profiles
+    from epitau.counts import Counts
     from epitau.deterministic.solve import solve
+    from epitau.fitting.estimate import estimate_r
+    from epitau.fitting.fit import fit
     from epitau.model import Model
+    from epitau.outcomes import Outcome
+    from epitau.readers.cases import read_cases
     from epitau.readers.matrix import read_matrix
     from epitau.readers.network import read_network
+    from epitau.readers.people import read_people
     from epitau.readers.profile import read_profile
+    from epitau.readers.schedule import read_schedule
     from epitau.readers.temporal import read_temporal
     from epitau.readers.viral_load import read_viral_load
     from epitau.running.simulate import simulate
     from epitau.scenarios.scenario import Scenario, read_scenario
     from epitau.storage.saving import load, save
     from epitau.studies.compare import compare
+    from epitau.studies.optimize import optimize
     from epitau.studies.sweep import sweep
+    from epitau.support.durations import duration
     from epitau.theory.analysis import Analysis, analyze
+    from epitau.theory.major import major_outbreaks
     from epitau.theory.next_generation import next_generation_matrix
     from epitau.theory.offspring import offspring
     from epitau.theory.trees import tree_to_networkx, tree_to_pandas

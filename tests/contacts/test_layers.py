@@ -134,7 +134,7 @@ def test_one_seed_does_not_put_homes_inside_workplaces():
         (lambda: Layers({"a": Clusters([1, 1], groups=["old", "yung"]), "b": MATRIX}), "mean 'young'"),
         (lambda: Layers({"a": FullyMixed(5), "b": FullyMixed(6)}), "disagree"),
         (lambda: Layers({"a": ConfigurationModel([1, 1])}), "sample"),
-        (lambda: Layers({"a": Layers({"b": HOMES})}), "one by one"),
+        (lambda: Layers({"a": Layers({"b": HOMES}), "b": HOMES}), "Two layers are called"),
         (lambda: Layers({"home": HOMES}, {"homes": 2}), "mean 'home'"),
         (lambda: Layers({"home": HOMES}, {"home": 0}), "weight 0"),
     ],
@@ -147,6 +147,12 @@ def test_bad_input(make, message):
 def test_a_matrix_for_another_population_warns():
     with pytest.warns(et.InputWarning, match="the matrix 'b' is not reciprocal"):
         Layers({"a": Clusters([1] * 5, groups=["young"] * 4 + ["old"]), "b": MATRIX})
+
+
+def test_layers_take_in_other_layers():
+    inner = Layers({"home": HOMES, "town": MATRIX, "out": FullyMixed()}, {"home": 2, "town": 7})
+    whole = Layers({"inner": inner, "more": HOMES}, {"inner": 0.5, "town": 3})
+    assert whole.weights == {"home": 1, "town": 1.5, "out": 0.5, "more": 1}
 
 
 def test_igraph_graphs():

@@ -122,7 +122,7 @@ def test_nothing_public_is_out_of_reach():
     assert set(c.__all__) - contacts == {"Contacts", "power_law"}
     assert set(et.interventions.__all__) - measures == {"Intervention"}
     readers = {name for name in et.__all__ if name.startswith("read_")}
-    assert readers - profiles - contacts == {"read_scenario"}
+    assert readers - profiles - contacts - measures == {"read_scenario", "read_cases"}
     for engine, own in keys.OWN_SETTINGS.items():
         arguments = set(inspect.signature(getattr(et, engine)).parameters) - {"model", "workers", "client"}
         assert arguments == {*own, *keys.SHARED_SETTINGS}

@@ -79,3 +79,8 @@ def test_a_variant_adjusts_one_outcome_and_one_layer():
 def test_drawn_clusters_need_a_seed():
     with pytest.raises(et.InputError, match=r"contacts\.layers\.home has no seed"):
         et.Scenario(tomllib.loads(TEXT.replace(", seed = 1", "")))
+
+
+def test_an_empty_table_removes_the_outcomes():
+    study = et.Scenario(tomllib.loads(TEXT + "[variants.none]\noutcomes = {}"))
+    assert study.variants["none"].model.outcomes == {}

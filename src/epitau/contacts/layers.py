@@ -29,6 +29,7 @@ class Layers(Labelled):
 
     Args:
         layers: By name, `Clusters`, a `Network`, a `TemporalNetwork`, `FullyMixed` or a `ContactMatrix`.
+            Other `Layers`, such as those of `read_people`, add their layers under their own names.
         weights: By name, the factor on a layer's contacts. It is 1 for those that are not named.
 
     Examples:
@@ -36,7 +37,7 @@ class Layers(Labelled):
         >>> town = et.contacts.Layers({"home": homes, "out": et.contacts.FullyMixed()}, {"out": 0.5})
         >>> town
         Layers(6 people; home: Clusters, out: 0.5 × FullyMixed)
-        >>> et.contacts.Layers({**town.layers, "work": et.contacts.Clusters([0, 1, 1, 0, 1, None])}).settings
+        >>> et.contacts.Layers({"town": town, "work": et.contacts.Clusters([0, 1, 1, 0, 1, None])}).settings
         ('home', 'out', 'work')
     """
 
@@ -44,8 +45,8 @@ class Layers(Labelled):
     _structure: LayerStructure
 
     def __init__(self, layers: Mapping[str, Contacts], weights: Mapping[str, float] | None = None) -> None:
-        layers = _checked_layers(layers)
-        factors = _checked_weights(weights, layers)
+        given = _checked_layers(layers)
+        layers, factors = _spliced(given, weights)
         own = {name: structure_of(layer) for name, layer in layers.items() if isinstance(layer, Labelled)}
         people, positions = match_people(own) if own else (_people_of_mixing(layers), {})
         parts = [
@@ -57,13 +58,13 @@ class Layers(Labelled):
         self._define(LayerStructure(parts, people))
         if not self._structure.connectedness.any():
             raise no_contacts("every layer has the weight 0")
-        notes = [f"{name}: {note}" for name, layer in layers.items() for note in layer.notes]
+        notes = [f"{name}: {note}" for name, layer in given.items() for note in layer.notes]
         for name, layer in layers.items():
             if layer.size != self.size and name in own:
                 notes.append(f"{name}: {self.size - layer.size:,} people of other layers are not in it.")
             elif name not in own:
                 notes.append(f"{name}: it takes the {self.size:,} people of the layers together.")
-        checksums = tuple(checksums_of(*layers.values()).items())
+        checksums = tuple(checksums_of(*given.values()).items())
         self._set(_layers=layers, notes=tuple(notes), _checksums=checksums)
 
     @property
@@ -92,27 +93,36 @@ class Layers(Labelled):
 def _checked_layers(layers: Any) -> dict[str, Contacts]:
     if not isinstance(layers, Mapping) or not layers or not all(isinstance(n, str) and n for n in layers):
         raise InputError(f"layers must map names such as 'home' to contacts, not {checks.shown(layers)}.")
-    limits.at_most("layers", len(layers), _MOST_LAYERS, "Merge layers.")
     for name, layer in layers.items():
-        if not isinstance(layer, Clusters | Network | TemporalNetwork | FullyMixed | ContactMatrix):
+        if not isinstance(layer, Clusters | Network | TemporalNetwork | FullyMixed | ContactMatrix | Layers):
             fix = "Give Clusters, a Network, a TemporalNetwork, FullyMixed or a ContactMatrix."
-            if isinstance(layer, Layers):
-                fix = "Take its layers one by one, as in Layers({**town.layers, 'more': ...}, town.weights)."
-            elif hasattr(layer, "sample") and isinstance(layer, Contacts):
+            if hasattr(layer, "sample") and isinstance(layer, Contacts):
                 fix = "Give one draw of it, from its method sample."
             raise InputError(f"The layer {name!r} cannot be {checks.shown(layer)}. {fix}")
     return dict(layers)
 
 
-def _checked_weights(weights: Any, layers: Mapping[str, Contacts]) -> dict[str, float]:
+def _spliced(given: Mapping[str, Contacts], weights: Any) -> tuple[dict[str, Contacts], dict[str, float]]:
+    """Each single layer and its weight, with those of other Layers taken in."""
     if weights is not None and not isinstance(weights, Mapping):
         raise InputError(f"weights must map names of layers to numbers, not {checks.shown(weights)}.")
-    for name in weights or ():
-        if name not in layers:
+    stated = {name: checks.number(f"weights[{name!r}]", v, least=0) for name, v in (weights or {}).items()}
+    layers: dict[str, Contacts] = {}
+    factors: dict[str, float] = {}
+    for outer, whole in given.items():
+        parts, own = (whole.layers, whole.weights) if isinstance(whole, Layers) else ({outer: whole}, {})
+        for name, layer in parts.items():
+            if name in layers or (name != outer and name in given):
+                raise InputError(f"Two layers are called {name!r}. Give each its own name.")
+            layers[name] = layer
+            factors[name] = stated.get(name, own.get(name, 1.0)) * (
+                1 if name == outer else stated.get(outer, 1)
+            )
+    for name in stated:
+        if name not in layers and name not in given:
             raise InputError(f"weights names the unknown layer {name!r}. {suggestion(name, layers)}")
-    return {
-        name: checks.number(f"weights[{name!r}]", (weights or {}).get(name, 1), least=0) for name in layers
-    }
+    limits.at_most("layers", len(layers), _MOST_LAYERS, "Merge layers.")
+    return layers, factors
 
 
 def _people_of_mixing(layers: Mapping[str, Contacts]) -> People:

@@ -115,7 +115,8 @@ def as_changes(values: Table, variant: Table) -> Table:
     changes: Table = {}
 
     def walk(key: str, new: Any) -> None:
-        if isinstance(new, dict) and "type" not in new and _has_parts(values, key):
+        is_cleared = new == {} and key in ("outcomes", "contacts.weights")
+        if isinstance(new, dict) and "type" not in new and not is_cleared and _has_parts(values, key):
             for part, item in new.items():
                 walk(f"{key}.{part}", item)
         else:
