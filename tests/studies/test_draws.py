@@ -85,6 +85,7 @@ def test_a_fitted_part_of_a_scenario_reaches_the_variants_that_share_it():
         "stricter": {"interventions": {"0": {"by": 0.6}}},
         "twice": {"interventions": [cut | {"by": 0.1}, cut]},
         "seeded": {"initial": 0.2},
+        "treated": {"profile": {"duration": 4}, "exposure": 1.6},
         "other profile": {"profile": {"type": "Markov", "mean_duration": 3}, "r0": 2.2},
     }
     values = {"format": 1, "r0": 2, "profile": {"type": "Constant", "duration": 5}, "interventions": [cut]}
@@ -101,6 +102,7 @@ def test_a_fitted_part_of_a_scenario_reaches_the_variants_that_share_it():
     }
     for name, share in left.items():
         assert_sizes(result, name, share * R0, 0.02)
+    assert_sizes(result, "treated", (1 - by) * R0 * 4 / np.array(draws["profile.duration"]), 0.02)
     assert_sizes(result, "seeded", (1 - by) * R0, 0.2)
 
 

@@ -128,9 +128,9 @@ class Carrier:
                 "fitted values could keep. Give it a strength above 0."
             )
         model = self._made(name, changes)
-        if all(key in self._places[name] for key in point if key.startswith("profile.")):
+        if type(own.profile) is type(reference.profile):
             exposure = fitted.scale * own.scale / reference.scale * parts_of(model).shape.exposure
-        else:  # Its profile did not change with that of the reference, so their rates no longer compare.
+        else:  # The rates of two kinds of profile do not compare, but their integrals do.
             before, after, unfitted = (parts_of(each).courses.exposure for each in (reference, fitted, own))
             exposure = unfitted * after / before
         return model.replace(exposure=exposure)
