@@ -7,7 +7,7 @@ demo: .venv-demo/ready
 
 # The tests that need few compiled kernels and no other process.
 QUICK = tests/profiles tests/contacts tests/tables tests/readers tests/scenarios tests/storage \
-	tests/deterministic/test_solve.py tests/theory/test_major.py tests/report/test_verdict.py
+	tests/deterministic/test_solve.py tests/theory/test_major.py
 
 check: .venv/ready
 	.venv/bin/python -m pytest --numprocesses auto --dist worksteal $(QUICK)
