@@ -12,6 +12,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -19,7 +20,7 @@ import pandas as pd
 
 import epitau as et
 
-KINDS = ("numbers", "weighted", "text")
+KINDS = ("numbers", "weighted", "text", "commented")
 LINKS_PER_PERSON = 10
 TARGET = 3
 
@@ -33,7 +34,15 @@ def write_links(path, links, kind):
     frame = pd.DataFrame({"source": ends[0], "target": ends[1]})
     if kind == "weighted":
         frame["weight"] = rng.integers(1, 1000, size=links) / 100
-    frame.to_csv(path, index=False)
+    if kind != "commented":
+        frame.to_csv(path, index=False)
+        return
+    with path.open("w") as stream:
+        for part, start in enumerate(range(0, links, links // 100)):
+            stream.write(f"# part {part}\n")
+            frame[start : start + links // 100].to_csv(
+                stream, index=False, header=not part, lineterminator="\n"
+            )
 
 
 def peak_mib():
@@ -44,7 +53,8 @@ def peak_mib():
 
 
 def measure_here(reader, path):
-    read = {"epitau": et.read_network, "pandas": pd.read_csv}[reader]
+    comment = "#" if Path(path).stem == "commented" else None
+    read = {"epitau": et.read_network, "pandas": partial(pd.read_csv, comment=comment)}[reader]
     before, start = peak_mib(), time.perf_counter()
     read(path)
     first, peak, start = time.perf_counter() - start, peak_mib() - before, time.perf_counter()
@@ -71,8 +81,8 @@ def main():
     print("| File | Links | epitau | pandas | Ratio | First reading | Memory, epitau | pandas |")
     print("|---|---|---|---|---|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "links.csv")
         for kind in options.kinds:
+            path = Path(folder, f"{kind}.csv")
             for links in options.links:
                 write_links(path, links, kind)
                 ours, first, our_peak = measure("epitau", path, options.repeats)

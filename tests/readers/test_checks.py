@@ -47,6 +47,9 @@ def test_the_advice_on_an_ignored_column_silences_it(write):
         ("01,02\n1,3\n2,3\n", "'01' and '1' are written differently"),
         ("from,to\nAnn Lee,b\nAnn  Lee,c\n", "count as two people"),
         ('from,to\na,"b; c"\nb,c\n', "looks like a list"),
+        ("A,B,C,who,age\n0,1,1,a,30\n1,0,0,b,41\n1,0,0,c,7\n", "'age'.* was ignored"),
+        ("Ward three\nname,friend1,friend2\na,b,c\nb,c\nc,d,a\nd\n", "taken as a title"),
+        ("Ward three\na,b,c\nb,c\nc,d,a\nd\n", "If it is a title"),
         (",a,b,c\na,0,1,1\nb,0,0,1\nc,0,0,0\n", "one half of the matrix is all 0"),
     ],
 )

@@ -78,14 +78,16 @@ def find_lists(table: Table, roles: Roles, *, ragged: bool) -> list[int] | None:
 
 def _by_names(table: Table) -> list[int] | None:
     """A column of people, and a run of names such as friend1, friend2."""
-    source = int(is_index(table, 0) and table.key(0) in ("", "unnamed0") and table.is_counter(0))
     stems = [re.sub(r"\d+$", "", table.key(column)) for column in range(table.width)]
-    for stem in dict.fromkeys(stems[source + 1 :]):
+    for stem in dict.fromkeys(stems):
         run = [column for column in range(table.width) if stems[column] == stem]
-        if run[0] <= source or not numbered_stem([table.key(column) for column in run]):
+        others = [column for column in range(table.width) if column not in run]
+        if not others or not numbered_stem([table.key(column) for column in run]):
             continue
-        people = {plain_label(cell) for cell in table.columns[source].values.tolist()}
         named = [plain_label(cell) for c in run for cell in table.sample(c) if not is_missing(cell)]
+        sets = {c: set(map(plain_label, table.columns[c].values.tolist())) for c in others}
+        source = max(others, key=lambda c: (len(sets[c].intersection(named)), not is_index(table, c), -c))
+        people = sets[source]
         shared = sum(label in people for label in named) / max(len(named), 1)
         are_contacts = _CONTACT.fullmatch(stem) or (len(run) > 2 and shared > 0.8 and stem not in ("v", "x"))
         if are_contacts and (len(people) == len(table) or shared > 0.3):
@@ -129,6 +131,8 @@ def from_lists(
     if table.is_text and all(str(cell).endswith(":") for cell in people.tolist()):
         people = np.array([cell[:-1] for cell in people.tolist()], dtype=object)
     known = set(people.tolist())
+    if table.is_text and not table.names and [cell for cell in known if " " in str(cell)] == [people[0]]:
+        table.warn(f"{people[0]!r} counted as a person. If it is a title, delete it or put # in front.")
     # Each person is paired with themselves too, so that those without contacts stay.
     rows, named = [np.arange(len(table))], [people.astype(object)]
     for column in others:

@@ -15,7 +15,7 @@ from epitau.support.errors import InputError
 from epitau.tables.account import Account, counted, listed
 from epitau.tables.cells import is_missing, is_number, is_total, to_number
 from epitau.tables.labels import plain_label
-from epitau.tables.roles import PAIR, Roles, is_index
+from epitau.tables.roles import PAIR, Roles, is_index, says_something, spare_columns, warn_of_ignored
 from epitau.tables.stored import Sparse
 from epitau.tables.table import Column, Table
 
@@ -33,27 +33,46 @@ class Square:
 
 def find_square(table: Table, roles: Roles) -> Square | None:
     """The matrix in a table, if it is one and the user has not said otherwise."""
-    size, width = len(table), table.width
-    if roles.given or not size >= 2 or not -1 <= width - size <= 2:
+    if roles.given or not 2 <= len(table) <= table.width + 1:
         return None
-    if not table.names and table.is_text and table.header is None and (headed := _with_header(table)):
-        table, size = headed, size - 1
-    if table.names and all(roles.candidates(table, role) for role in PAIR) and size < 4:
+    if not table.names and table.is_text and table.header is None:
+        table = _with_header(table) or table
+    if table.names and all(roles.candidates(table, role) for role in PAIR) and len(table) < 4:
         return None
     if table.names and is_total(table.names[-1]) and is_total(table.columns[0].values[-1]):
-        table, size, width = table.take(slice(-1)), size - 1, width - 1
+        table = table.take(slice(-1))
         table.note("left out the last row and column, as totals.")
-    elif table.names and width == size + 2 and is_total(table.names[-1]):
-        width -= 1
-    if width == size + 1:
-        square = _labelled(table, list(range(1, width)))
-    else:
-        square = _without_row_labels(table) if width == size else None
+    square = _by_labels(table) if table.names else None
+    if square is None and table.width == len(table) + 1:
+        square = _by_position(table, list(range(1, table.width)))
+    elif square is None and table.width == len(table):
+        square = _without_row_labels(table)
     if square:
-        square.table.show(
-            dict.fromkeys(range(table.width), "person") | dict.fromkeys(square.columns, "links")
-        )
+        table.show(dict.fromkeys(square.columns, "links"))
     return square
+
+
+def _by_labels(table: Table) -> Square | None:
+    """A column that lists the names of other columns."""
+    names = table.names or []
+    for side in sorted(range(table.width), key=lambda column: table.kind(column) != "text")[:4]:
+        down = table.columns[side].written().tolist()
+        for spelling in (plain_label, _as_r_writes):
+            position = {spelling(name): column for column, name in enumerate(names) if column != side}
+            columns = [position.get(spelling(label), -1) for label in down]
+            if -1 in columns or len(set(columns)) < len(down) or len(position) < len(names) - 1:
+                continue
+            # pandas numbers the rows and the columns of a few links, too.
+            is_doubtful = are_positions(down) and not _has_form_of_matrix(table, columns)
+            if is_doubtful or not all(_holds_numbers(table, column) for column in columns):
+                return None
+            spare = [
+                c for c in spare_columns(table, {"": side}) if c not in columns and not is_total(names[c])
+            ]
+            spare = [c for c in spare if table.kind(c) == "number" or says_something(table, c)]
+            warn_of_ignored(table, [c for c in spare if c not in table.settled], "No row has such a label.")
+            return Square(table, columns, down)
+    return None
 
 
 def _with_header(table: Table) -> Table | None:
@@ -73,7 +92,7 @@ def _with_header(table: Table) -> Table | None:
     return None
 
 
-def _labelled(table: Table, columns: list[int]) -> Square | None:
+def _by_position(table: Table, columns: list[int]) -> Square | None:
     down = table.columns[0].written().tolist()
     if len(set(map(str, down))) < len(down) or not all(_holds_numbers(table, c) for c in columns):
         return None
@@ -81,13 +100,6 @@ def _labelled(table: Table, columns: list[int]) -> Square | None:
         is_matrix = len(down) > 2 and _has_form_of_matrix(table, columns, is_strict=len(down) < 5)
         return Square(table, columns, down) if is_matrix else None
     across = [table.names[column] for column in columns]
-    # pandas numbers the rows and the columns of a few links, too.
-    if are_positions(across) and are_positions(down) and not _has_form_of_matrix(table, columns):
-        return None
-    for spelling in (plain_label, _as_r_writes):
-        position = dict(zip(map(spelling, across), columns, strict=True))
-        if len(position) == len(down) and position.keys() == set(map(spelling, down)):
-            return Square(table, [position[spelling(label)] for label in down], down)
     if len(down) < 3 or not (_has_form_of_matrix(table, columns) or len(down) > 4):
         return None
     if are_positions(across):
@@ -102,8 +114,8 @@ def _labelled(table: Table, columns: list[int]) -> Square | None:
 
 
 def _as_r_writes(label: object) -> str:
-    """R makes the column X1.a of the person 1-a."""
-    return re.sub(r"^X(?=\d)", "", re.sub(r"\W", ".", str(plain_label(label))))
+    """R makes the column X1.a of the person 1-a, and headers are put in capitals."""
+    return re.sub(r"^X(?=\d)", "", re.sub(r"\W", ".", str(plain_label(label)))).casefold()
 
 
 def _without_row_labels(table: Table) -> Square | None:

@@ -1,7 +1,7 @@
 """Whether two columns really are the two people of each row, in a list of links or of timed contacts."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -131,7 +131,7 @@ def without_codes(
     texts = {code: str(plain_label(labels[code])).casefold() for code in seen}
     negative = [code for code, text in texts.items() if _NEGATIVE.fullmatch(text)]
     negative = negative if len(negative) <= min(4, len(seen) - 2) else []
-    odd = [code for code, text in texts.items() if _is_stand_in(text, list(texts.values()))]
+    odd = [code for code, text in texts.items() if _is_stand_in(text, texts.values())]
     if not negative and not odd:
         return list(codes), labels, None
     named = [np.bincount(part, minlength=len(labels)) for part in codes]
@@ -162,7 +162,7 @@ def without_codes(
     return [renumbered[part] for part in ends], labels[~is_code], real
 
 
-def _is_stand_in(text: str, texts: list[str]) -> bool:
+def _is_stand_in(text: str, texts: Iterable[str]) -> bool:
     """Whether a label is a word for nobody, or a round code far from the other numbers."""
     if not (_STAND_IN.fullmatch(text) or is_missing(text)):
         return False

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from epitau.support.checks import Ints
+from epitau.tables.splitting import Record, split_records
 
 _PIECE = 2**20
 _GAP = re.compile(rb"\n[ \t]*(?:(?:[#%]|//|```)[^\n]*)?(?=\n|\Z)")
@@ -21,6 +22,13 @@ class Gaps:
     texts: list[str]
     rest: bytes
     """The content without them."""
+
+    def records(self, first: int, after: int, separator: str, name: str) -> list[Record]:
+        """The comments below the line `after`, where the first row is in the line `first`."""
+        late = [
+            (first + at, text) for at, text in zip(self.lines, self.texts, strict=True) if first + at > after
+        ]
+        return [r._replace(line=line) for line, text in late for r in split_records([text], separator, name)]
 
     def row_lines(self, first: int, rows: int) -> Ints:
         """The number in the file of each row's line."""

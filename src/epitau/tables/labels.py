@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from itertools import filterfalse
 from typing import Any
 
 import numpy as np
@@ -123,7 +124,7 @@ def _sorted_order(names: list[str]) -> list[int]:
 
 
 def _warn_of_odd_labels(table: Table, names: list[str]) -> None:
-    words = [name for name in names if not name.isdigit()]
+    words = list(filterfalse(str.isdigit, names))
     if 0 < len(words) <= len(names) / 20:
         table.warn(f"nearly all labels are whole numbers, but {listed(words)} counted as people too.")
     if words and (twins := spelling_twins(names)):
@@ -132,11 +133,12 @@ def _warn_of_odd_labels(table: Table, names: list[str]) -> None:
 
 def spelling_twins(names: list[str]) -> tuple[str, str] | None:
     """Two names that differ only in case, in spaces or in a trailing ".0"."""
-    together = unicodedata.normalize("NFKC", "\0".join(names)).casefold() + "\0"
+    original = "\0".join(names) + "\0"
+    together = unicodedata.normalize("NFKC", original).casefold()
     if " " in together:
         together = re.sub(r" ?\0 ?", "\0", re.sub(r"[\s_]+", " ", together)).lstrip()
-    forms = together.replace(".0\0", "\0").replace(".\0", "\0").split("\0")[:-1]
-    if len(forms) != len(names) or len(set(forms)) == len(forms):
+    together = together.replace(".0\0", "\0").replace(".\0", "\0")
+    if together == original or len(forms := together.split("\0")[:-1]) != len(names):
         return None
     written: dict[str, str] = {}
     for name, form in zip(names, forms, strict=True):

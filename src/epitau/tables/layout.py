@@ -49,9 +49,7 @@ class Layout:
         if not rows:
             raise InputError(f"{self.name} holds no rows of data.")
         if self.ragged:
-            has_header = self.header is not False and (self.header or is_plainly_header(rows, self.is_name))
-            has_header = has_header and len(rows) > 1
-            return (rows[0].cells, rows[1:]) if has_header else (None, rows)
+            return self._split_ragged(rows)
         if self.separator == "\t":
             rows = self._with_spaces_for_tabs(rows)
         head = rows[: _MOST_TITLES + SAMPLE]
@@ -120,6 +118,18 @@ class Layout:
                     "and put quotes around a cell that holds the separator."
                 )
         return width
+
+    def _split_ragged(self, rows: list[Record]) -> tuple[list[str] | None, list[Record]]:
+        starts = range(min(_MOST_TITLES, len(rows) - 1)) if self.header is not False else ()
+        named = (at for at in starts if is_plainly_header(rows[at : at + SAMPLE], self.is_name))
+        start = next(named, 0 if self.header and len(rows) > 1 else None)
+        if start is None:
+            return None, rows
+        if start:
+            self.account.warn(
+                f"{self._lines(rows[:start])} taken as a title and left out: {self._text(rows[0])}."
+            )
+        return rows[start].cells, rows[start + 1 :]
 
     def _without_comments(self, records: list[Record]) -> tuple[list[Record], list[Record]]:
         """A marked line is data if it has the form of a row, as when a label starts with #."""

@@ -93,21 +93,17 @@ def _from_bulk(
             return None
         first = rows[0].line
         start = sum(len(line.encode()) + 1 for line in lines[: first - 1])
-        if gaps := find_gaps(content, start):
+        # Searching for gaps takes time, so it waits for a sign of them, or for the first attempt to fail.
+        gaps = find_gaps(content, start) if content.find(b"#", start) >= 0 else None
+        columns = None if gaps else read_bulk(content, start, separator, names, rows)
+        if columns is None and (gaps := gaps or find_gaps(content, start)):
             # The comments further down are judged as the slow path would judge them.
-            late = [(first + at, text) for at, text in zip(gaps.lines, gaps.texts, strict=True)]
-            records += [
-                record._replace(line=line)
-                for line, text in late
-                if line > len(lines)
-                for record in split_records([text], separator, name)
-            ]
+            records += gaps.records(first, len(lines), separator, name)
             layout = Layout(name, separator, header, is_name, Account())
-            if layout.split(records) != (names, rows) or _are_labels(records, first, gaps.rest, start):
-                return None
+            if layout.split(records) == (names, rows) and not _are_labels(records, first, gaps.rest, start):
+                columns = read_bulk(gaps.rest, start, separator, names, rows)
     except InputError:
         return None
-    columns = read_bulk(gaps.rest if gaps else content, start, separator, names, rows)
     if columns is None or is_total(columns[0].values[-1]):
         return None
     # pandas would read decimal points whatever the file means by them.
