@@ -125,6 +125,9 @@ def peer(arguments):
             (s.counts, GENERATION, DELAY, s.r) for s in map(known.from_the_prior, range(6))
         ]
     }
+    wave = 1.05 + 0.3 * np.cos(np.arange(150) / 20)
+    waves = [known.with_noise(np.random.default_rng(seed), known.expected_counts(wave)) for seed in range(6)]
+    groups["150 days of a smooth wave"] = [(counts, GENERATION, DELAY, wave) for counts in waves]
     if arguments.data:
         groups["Gostic"] = [known.published(arguments.data)["Gostic"]]
     for name, group in groups.items():
@@ -145,7 +148,7 @@ def peer(arguments):
         line(f"{name}, epitau", ours)
         line(f"{name}, epyestim", theirs)
         own, other = np.mean(seconds, axis=0)
-        print(f"  {own:.2f} s against {other:.2f} s: {other / own:.0f} times as fast")
+        print(f"  {own:.2f} s against {other:.2f} s: {other / own:.1f} times as fast")
 
 
 if __name__ == "__main__":

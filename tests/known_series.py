@@ -64,7 +64,7 @@ def covered(draws, truth, level=0.9):
 
 def counts_covered(draws, truth):
     """As `covered`, with ties broken by chance. Whole numbers otherwise cover more than stated."""
-    rng = np.random.default_rng(0)
+    rng = np.random.default_rng(int(draws[:, 0].sum()))
     return covered(draws + rng.random(draws.shape), truth + rng.random(truth.shape))
 
 

@@ -187,7 +187,7 @@ def test_counts_that_the_model_cannot_follow_warn():
         estimate(np.round(np.exp(np.random.default_rng(1).uniform(1, 8, 60))))
 
 
-@pytest.mark.filterwarnings("ignore:The counts scatter")
+@pytest.mark.filterwarnings("ignore:(The counts scatter|To follow the counts)")
 def test_a_poor_approximation_and_a_failed_search_warn(monkeypatch):
     with pytest.warns(et.InputWarning, match="Pareto k"):
         estimate([*[0] * 200, 3, 8, 20, 9, 2] * 4 + [0] * 200, delay=0)

@@ -43,7 +43,7 @@ class EvenNormals:
         return stats.norm.ppf((np.arange(shape[0]) + 0.5) / shape[0])
 
 
-@pytest.mark.parametrize(("mean", "size"), [(20, 1e9), (20, 10), (25, 60), (900, 8.3), (4000, 1e9)])
+@pytest.mark.parametrize(("mean", "size"), [(20, 1e9), (20, 8), (25, 60), (900, 8), (4000, 1e9)])
 def test_large_draws_have_the_stated_chances(mean, size):
     draws = noise.draw_counts(EvenNormals(), np.full(50_000, mean), size)
     shares = np.cumsum(np.bincount(draws.astype(int))) / len(draws)

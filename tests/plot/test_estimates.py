@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 import xarray as xr
+from scipy import stats
 
 import epitau as et
 
@@ -24,5 +25,7 @@ def test_the_forecast_and_uncertain_days_stand_apart():
     assert forecast[~np.isnan(forecast[:, 1]), 0].tolist() == list(range(31, 46))
     sure = lines(et.plot.reproduction_number(result))["Estimated"][:, 1]
     np.testing.assert_allclose(sure, result.r.median("draw").where(~result.uncertain))
+    prior = lines(et.plot.posterior(result, "noise"))["Prior"]
+    np.testing.assert_allclose(prior[1:, 1], stats.halfnorm(scale=0.25).pdf(prior[1:, 0]), rtol=0.05)
     with pytest.raises(et.InputError, match="needs r over draw and time"):
         et.plot.reproduction_number(result.mean("draw"))

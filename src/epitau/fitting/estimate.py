@@ -83,7 +83,7 @@ def estimate_r(
     generation_weights, delay_weights = weights.generation_weights(generation), weights.delay_weights(delay)
     given = periods_of(counts)
     span = int(given.last[-1] - given.first[0]) + 1
-    size = 80.0 * max(draws, drawing.FEWEST_PROPOSALS) * (span + forecast)
+    size = 120.0 * max(draws, drawing.FEWEST_PROPOSALS) * (span + forecast)
     limits.fits_in_memory("The estimate", size, "Lower draws, or give a shorter series.")
     change_days = _change_days(changes, given, forecast)
 

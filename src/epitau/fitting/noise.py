@@ -19,8 +19,8 @@ PARETO_K_LIMIT = 0.7
 
 _POISSON_SIZE = 1e30  # Stands in for infinity. No term below loses digits at this size.
 _STIRLING_SIZE = 1e3
-_LARGE_MEAN, _LITTLE_SKEW = 20, 0.7
-_HUGE_MEAN = 1e15  # NumPy's Poisson sampler stops at 9e18.
+_LARGE_MEAN, _LARGE_SIZE = 20, 8
+_HUGE_MEAN = 1e16  # NumPy's Poisson sampler stops at 9e18, and floats this large are whole.
 
 
 def log_likelihood(counts: ArrayLike, means: ArrayLike, size: ArrayLike = math.inf) -> Floats:
@@ -50,19 +50,24 @@ def draw_counts(rng: np.random.Generator, means: ArrayLike, size: ArrayLike = ma
     fast, has no largest mean, and gives every cumulative chance to within 0.001.
     """
     means, size = np.broadcast_arrays(np.asarray(means, float), np.minimum(size, _POISSON_SIZE))
+    is_skewed = (means < _LARGE_MEAN) | (size < _LARGE_SIZE)
+    if not is_skewed.any():
+        return _cubed_normals(rng, means, size)
+    counts, is_even = np.empty(means.shape), ~is_skewed
+    counts[is_even] = _cubed_normals(rng, means[is_even], size[is_even])
+    size = size[is_skewed]
+    rates = means[is_skewed] * rng.standard_gamma(size) / size
+    counts[is_skewed] = np.where(rates < _HUGE_MEAN, rng.poisson(np.minimum(rates, _HUGE_MEAN)), rates)
+    return counts
+
+
+def _cubed_normals(rng: np.random.Generator, means: Floats, size: Floats) -> Floats:
     excess = means / size
     spreads = np.sqrt(means * (1 + excess))
-    bends = (1 + 2 * excess) / (6 * spreads + 1e-100)  # a sixth of the skew
-    is_skewed = (means < _LARGE_MEAN) | (bends > _LITTLE_SKEW / 6)
-    bends = np.minimum(bends, 1)
+    bends = (1 / 6 + excess / 3) / spreads  # a sixth of the skew
     shifted = rng.standard_normal(means.shape) - bends
     bent = bends * shifted
-    counts = np.asarray(np.rint(means + spreads * shifted * (1 + bent * (1 + bent / 3))).clip(0))
-    if is_skewed.any():
-        size = size[is_skewed]
-        rates = means[is_skewed] * rng.standard_gamma(size) / size
-        counts[is_skewed] = rng.poisson(np.minimum(rates, _HUGE_MEAN)) + np.rint(rates - _HUGE_MEAN).clip(0)
-    return counts
+    return np.asarray(np.rint(means + spreads * shifted * (1 + bent * (1 + bent / 3))).clip(0))
 
 
 def pareto_k(log_weights: Floats) -> float:

@@ -8,18 +8,11 @@ from matplotlib import dates
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, StrMethodFormatter
 
-from epitau.fitting.growth.laplace import STEP_PRIOR_SCALE
-from epitau.fitting.noise import SIZE_PRIOR_SCALE
 from epitau.plot import style
-from epitau.support import checks
 from epitau.support.checks import Floats
 from epitau.support.errors import InputError
 
 _QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
-_SCALES = {
-    "step": ("Daily change in R (SD)", STEP_PRIOR_SCALE),
-    "noise": ("Noise of a large count (SD)", SIZE_PRIOR_SCALE),
-}
 
 
 def predicted(result: xr.Dataset, ax: Axes | None = None) -> Axes:
@@ -79,24 +72,6 @@ def reproduction_number(result: xr.Dataset, ax: Axes | None = None) -> Axes:
     top = max(bands[-1, ~is_uncertain].max(initial=0), np.median(bands[-1]), 1.2)
     ax.set(ylim=(0, 1.05 * np.clip(bands[-1].max(), top, 1.5 * top)), ylabel="Reproduction number R")
     _finish(ax, time)
-    return ax
-
-
-def scale_beside_prior(result: xr.Dataset, name: str, ax: Axes | None = None) -> Axes:
-    """The draws of the step or the noise of `estimate_r`, beside their half-normal prior."""
-    label, scale = _SCALES[checks.choice("name", name, _SCALES)]
-    draws = result[name].values
-    grid = np.linspace(0, max(3 * scale, 1.1 * np.quantile(draws, 0.999)), 200)
-    heights, edges = np.histogram(draws, 20, density=True)
-    ax = style.prepared(ax)
-    ax.stairs(heights, edges, fill=True, color=style.COLOURS[0], alpha=0.25)
-    outline = np.repeat(edges, 2), np.r_[0, np.repeat(heights, 2), 0]
-    style.draw_line(ax, *outline, "Posterior", **style.line_style(0))
-    prior = np.sqrt(2 / np.pi) / scale * np.exp(-((grid / scale) ** 2) / 2)
-    style.draw_line(ax, grid, prior, "Prior", **style.line_style(1))
-    ax.set(xlabel=label, ylabel="Probability density", xlim=(0, grid[-1]), ylim=(0, None), yticks=[])
-    style.as_percent(ax.xaxis)
-    style.legend(ax)
     return ax
 
 

@@ -82,7 +82,7 @@ def _day_numbers(table: Table, column: int, round_up: bool) -> Days:
         np.abs(numbers) > 1e6, column, "is neither a day number nor a date. Write dates like 2024-03-31."
     )
     earliest, latest = _SPREADSHEET_DAYS
-    if "dat" in table.key(column) and earliest < numbers.min() and numbers.max() < latest:
+    if re.search("dat|onset", table.key(column)) and earliest < numbers.min() and numbers.max() < latest:
         table.warn(
             f"the numbers in {table.title(column)} were taken as a spreadsheet's dates, counted from 1900."
         )

@@ -15,14 +15,14 @@ from epitau.tables.roles import Roles, account_for_columns, spare_columns
 from epitau.tables.table import Column, Table
 
 ROLES = {
-    "date": r"(.*date|date.*|datum|fecha|data|days?|time|t|.*(week|wk|woche|semaine|semana).*|month)",
+    "date": r"(.*date|date.*|.*onset|datum|fecha|data|days?|time|t|.*(week|wk|woche|semaine|semana).*|month)",
     "count": r".*(cases|casos|casi|f(ä|ae)lle|incidence|infections|admi(ts|ssions)|confirm(ed)?|positives?)"
     r"(new|daily|weekly|total|cum|cumulative)?|(case)?counts?|cas|ilitotal|i|n|value|new|total|cumulative",
 }
 STARTS = re.compile(r".*(start|begin|commenc|first).*|from|weekof")
 ENDS = re.compile(r".*(end|last|until).*|to")
 _OF_A_PERSON = re.compile(r".*id|(case|patient)(no|nr|num|number)?|age.*|sex|gender")
-_NOT_A_COUNT = re.compile(r"fips|lat.*|lon.*|pop.*|year|month|day|weekday|dow|.*code|zip")
+_NOT_A_COUNT = re.compile(r"fips|lat.*|lon.*|pop.*|.*year|month|day|weekday|dow|.*code|zip")
 _SEEN = re.compile(r"totalpatients|(total)?(specimens|tests|tested)")
 _THOUSANDS = re.compile(r"[^,]*|[1-9]\d{0,2}(,\d{3})+")
 
@@ -69,7 +69,13 @@ def entries_of(table: Table, roles: Roles, date_format: str | None, weeks: str |
         days = Days(np.arange(len(table)), np.arange(len(table)), False)
     if "end" in found:
         days = dataclasses.replace(days, last=read_days(table, found["end"], date_format, weeks).last)
-    values = _unless_nobody_was_seen(table, _numbers(table, found["count"]))
+    values = _numbers(table, found["count"])
+    if (is_empty := np.isnan(values)).any():
+        first = table.line(is_empty.argmax())
+        table.note(
+            f"no number stands in {counted(int(is_empty.sum()), 'count')}, from {first} on. That is not zero."
+        )
+    values = _unless_nobody_was_seen(table, values)
     date_name, count_name = (table.key(found[role]) if role in found else "" for role in ("date", "count"))
     return Entries(days, values, table, spare_columns(table, found), date_name, count_name)
 
@@ -146,6 +152,10 @@ def _find_count(table: Table, roles: Roles, found: dict[str, int]) -> int | None
     numeric = [c for c in numeric if c not in personal and not _NOT_A_COUNT.fullmatch(table.key(c))]
     numeric = [c for c in numeric if not re.fullmatch(ROLES["date"], table.key(c))]
     if not numeric:
+        if len(set(table.texts(found["date"]))) == len(table) > 3 and not personal:
+            table.warn(
+                "no date has more than one row. If this is not a list of cases, its counts are missing."
+            )
         return None
     rows_a_date = np.unique(table.texts(found["date"]), return_counts=True)[1]
     is_panel = np.mean(rows_a_date == np.median(rows_a_date)) > 0.8

@@ -123,7 +123,8 @@ def _chance(share: float) -> str:
 def _speed(rates: Floats) -> str:
     low, median, high = np.quantile(rates, [0.05, 0.5, 0.95])
     if abs(median) < math.log(2) / _LONGEST_DOUBLING:
-        return "At that R, infections stay about level."
+        fall, rise = (_signed(math.expm1(rate)) for rate in (low, high))
+        return f"At that R, infections stay about level (90% interval {fall} to {rise} a day)."
     days = figure(math.log(2) / abs(median), 2)
     said = f"At that R, infections {'double' if median > 0 else 'halve'} every {days} days"
     if low * high <= 0:
@@ -197,8 +198,15 @@ def _sections(result: xr.Dataset) -> list[tuple[str, Any, list[str]]]:
             meaning.format(*_middle(result[name].values, "{:.1%}".format)),
             "The prior is what was assumed beforehand, and the posterior is what the counts leave of it.",
         ]
-        sections.append((heading, picture(partial(estimates.scale_beside_prior, result, name)), text))
+        sections.append((heading, picture(partial(_beside_prior, result, name)), text))
     return sections
+
+
+def _beside_prior(result: xr.Dataset, name: str, ax: Any) -> None:
+    from epitau.plot import fits, style
+
+    fits.posterior(result, name, ax).set_xlabel(result[name].attrs["long_name"])
+    style.as_percent(ax.xaxis)
 
 
 def _method(result: xr.Dataset) -> tuple[str, str, tuple[str, ...]]:

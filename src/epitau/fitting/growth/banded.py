@@ -8,7 +8,7 @@ from scipy.linalg import lapack
 
 from epitau.support.checks import Floats, Ints
 
-_CHUNK = 64
+_CHUNK = 48
 
 
 class Convolution:

@@ -8,14 +8,13 @@ from scipy import ndimage
 
 from epitau.fitting import noise
 from epitau.fitting.growth.density import Density, Problem, count_derivatives
-from epitau.fitting.growth.draws import Posterior
+from epitau.fitting.growth.draws import LEAST_EFFECTIVE, Posterior
 from epitau.fitting.growth.laplace import Gaussian
 from epitau.support.checks import Floats
 
 FEW_CASES = 12
 """With fewer cases than this, Poisson noise alone leaves R uncertain by 30%."""
 
-_FEWEST_EFFECTIVE = 200
 _OUTLIER_SDS = 4.5
 _SHORTFALL_SDS = 3.5
 _LARGEST_DISPERSION = 0.8
@@ -27,7 +26,7 @@ def doubts(density: Density, top: Gaussian, drawn: Posterior) -> Iterator[str]:
     periods = density.problem.periods
     if not drawn.converged:
         yield "The search for the most probable infections did not converge. Do not rely on this estimate."
-    if drawn.pareto_k > noise.PARETO_K_LIMIT or drawn.effective_draws < _FEWEST_EFFECTIVE:
+    if drawn.pareto_k > noise.PARETO_K_LIMIT or drawn.effective_draws < LEAST_EFFECTIVE:
         yield (
             f"The approximation is poor, with a Pareto k of {drawn.pareto_k:.2f} and "
             f"{drawn.effective_draws:,.0f} effective draws, so the intervals may be wrong. Leave out long "

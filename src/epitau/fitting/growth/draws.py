@@ -1,6 +1,7 @@
 """Draws from the lattice's Gaussians, corrected by importance weights."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from scipy import interpolate, special
@@ -11,7 +12,8 @@ from epitau.fitting.growth.laplace import Gaussian, scales_at
 from epitau.support.checks import Floats, Ints
 
 FEWEST_PROPOSALS = 2000
-_LEAST_EFFECTIVE_SHARE = 0.1
+LEAST_EFFECTIVE = 200
+_DOUBTFUL_K = 0.6
 
 
 @dataclass(frozen=True)
@@ -30,21 +32,17 @@ def posterior(
     density: Density, cells: list[Gaussian], spacing: Floats, draws: int, rng: np.random.Generator
 ) -> Posterior:
     """Propose from each cell by its mass, and resample by the exact density."""
-    proposals = max(draws, FEWEST_PROPOSALS)
     masses = special.softmax([cell.log_mass for cell in cells])
-    chosen = _systematic(masses, proposals, rng)
-    unknowns, log_weights = np.empty((proposals, density.size)), np.empty(proposals)
-    for index in np.unique(chosen):
-        cell, rows = cells[index], np.flatnonzero(chosen == index)
-        white = rng.standard_normal((density.size, len(rows)))
-        unknowns[rows] = cell.mode + cell.factor.colour(white).T
-        exact = density.log_density(unknowns[rows], cell.scales)
-        log_weights[rows] = exact - cell.height + (white**2).sum(axis=0) / 2
+    proposed = _proposals(density, cells, _systematic(masses, max(draws, FEWEST_PROPOSALS), rng), rng)
+    if noise.pareto_k(proposed[2]) > _DOUBTFUL_K:  # More weights tell k better, and mend more.
+        more = _proposals(density, cells, _systematic(masses, 3 * FEWEST_PROPOSALS, rng), rng)
+        proposed = tuple(np.concatenate(pair) for pair in zip(proposed, more, strict=True))
+    chosen, unknowns, log_weights = proposed
 
     # A few weights that outweigh all the others would give intervals of no width, so those are flattened.
     weights = special.softmax(log_weights)
     effective, power = float(1 / (weights @ weights)), 1.0
-    while 1 / (weights @ weights) < _LEAST_EFFECTIVE_SHARE * proposals and power > 1e-9:
+    while 1 / (weights @ weights) < LEAST_EFFECTIVE and power > 1e-9:
         power *= 0.7
         weights = special.softmax(power * log_weights)
     kept = rng.permutation(_systematic(weights, draws, rng))
@@ -55,6 +53,20 @@ def posterior(
     return Posterior(
         unknowns[kept], step, dispersion, noise.pareto_k(log_weights), effective, bool(converged)
     )
+
+
+def _proposals(
+    density: Density, cells: list[Gaussian], chosen: Ints, rng: np.random.Generator
+) -> tuple[Any, ...]:
+    """The cell, the unknowns and the log importance weight of each proposal."""
+    unknowns, log_weights = np.empty((len(chosen), density.size)), np.empty(len(chosen))
+    for index in np.unique(chosen):
+        cell, rows = cells[index], slice(*np.searchsorted(chosen, [index, index + 1]))
+        white = rng.standard_normal((density.size, rows.stop - rows.start))
+        np.add(cell.mode, cell.factor.colour(white).T, out=unknowns[rows])
+        exact = density.log_density(unknowns[rows], cell.scales)
+        log_weights[rows] = exact - cell.height + (white**2).sum(axis=0) / 2
+    return chosen, unknowns, log_weights
 
 
 def _between_cells(indices: Ints, masses: Floats, chosen: Ints, rng: np.random.Generator) -> Floats:

@@ -5,7 +5,11 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from scipy import special
 
+from epitau.fitting.growth.laplace import STEP_PRIOR_SCALE
+from epitau.fitting.noise import SIZE_PRIOR_SCALE
+from epitau.fitting.parameters.priors import STORED_SCORES
 from epitau.periods import Periods
 from epitau.support.checks import Ints
 
@@ -14,6 +18,7 @@ if TYPE_CHECKING:
 
 WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 
+_PRIOR_SCALES = {"step": STEP_PRIOR_SCALE, "noise": SIZE_PRIOR_SCALE}
 _BOTH = ("draw", "time")
 _VARIABLES = {
     "r": (_BOTH, "reproduction number, by day of infection"),
@@ -45,10 +50,14 @@ def dataset(
     if "weekday_effect" in values:
         coords["weekday"] = list(WEEKDAYS)
     values = {**values, "observed": observed}
-    variables = {
+    variables: dict[str, Any] = {
         name: (dims, values[name], {"long_name": meaning})
         for name, (dims, meaning) in _VARIABLES.items()
         if name in values
     }
+    for name, scale in _PRIOR_SCALES.items():
+        if name in variables:
+            levels = -scale * special.ndtri(special.ndtr(-STORED_SCORES) / 2)
+            variables[name][2].update(prior=f"halfnorm(scale={scale})", prior_values=levels)
     stored = {name: json.dumps(value) if isinstance(value, list) else value for name, value in attrs.items()}
     return xr.Dataset(variables, coords, stored)

@@ -10,6 +10,7 @@ from epitau.fitting.growth.weights import mean_days
 from epitau.periods import Periods, weekdays
 from epitau.support.checks import Floats, Ints
 
+_DAILY = ("r", "growth_rate", "infections", "predicted")
 _BATCH = 200  # draws at a time, so that the work stays in the processor's cache
 _MOST_INFECTIONS = 1e100
 _WALK_RANGE, _GRID = 32, 2**14
@@ -30,12 +31,14 @@ class Trajectories:
 
     def of(self, drawn: Posterior, rng: np.random.Generator) -> dict[str, Floats]:
         count = len(drawn.step)
-        found: dict[str, Floats] = {}
+        found: dict[str, Floats] = dict(
+            zip(_DAILY, np.empty((len(_DAILY), count, len(self.days))), strict=True)
+        )
+        found["weekday_effect"] = np.empty((count, 7))
         for rows in (slice(start, start + _BATCH) for start in range(0, count, _BATCH)):
             batch = self._batch(
                 drawn.unknowns[rows], drawn.step[rows, None], drawn.dispersion[rows, None], rng
             )
-            found = found or {name: np.empty((count, values.shape[1])) for name, values in batch.items()}
             for name, values in batch.items():
                 found[name][rows] = values
         return found
