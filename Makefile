@@ -1,9 +1,12 @@
 PYTHON ?= python3
 
-.PHONY: demo check test lint docs bench
+.PHONY: demo explore check test lint docs bench
 
 demo: .venv-demo/ready
 	.venv-demo/bin/epitau run
+
+explore: .venv-explore/ready
+	.venv-explore/bin/epitau explore $(ARGS)
 
 # The tests that need few compiled kernels and no other process.
 QUICK = tests/profiles tests/contacts tests/tables tests/readers tests/scenarios tests/storage \
@@ -41,6 +44,10 @@ endef
 .venv-demo/ready: pyproject.toml
 	@echo "Installing epitau into .venv-demo"
 	$(call environment,.)
+
+.venv-explore/ready: pyproject.toml
+	@echo "Installing epitau and its page into .venv-explore"
+	$(call environment,'.[app]')
 
 .venv/ready: pyproject.toml
 	@echo "Installing epitau and its tools into .venv"

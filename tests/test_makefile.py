@@ -37,3 +37,14 @@ def test_an_old_python_is_named_with_the_fix(tmp_path):
 def test_an_environment_that_is_old_or_unfinished_is_not_kept(tmp_path):
     script(tmp_path / ".venv-demo/bin/python", OLD)
     assert "3.11 or newer" not in make_demo(tmp_path, NEW)
+
+
+def test_a_good_python_installs_once_and_runs_the_demo(tmp_path):
+    shutil.copy(Path(__file__).parents[1] / "Makefile", tmp_path)
+    (tmp_path / "pyproject.toml").touch()
+    copies = 'mkdir -p "$3/bin" && cp "$0" "$3/bin/python" && cp "$0" "$3/bin/epitau"'
+    script(tmp_path / "python", f'#!/bin/sh\necho "$*" >> calls\n[ "$2" != venv ] || {{ {copies}; }}\n')
+    for _ in range(2):
+        subprocess.run(["make", "demo", "PYTHON=./python"], cwd=tmp_path, check=True)
+    calls = (tmp_path / "calls").read_text().splitlines()
+    assert calls[1:] == ["-m venv .venv-demo", "-m pip install --quiet --editable .", "run", "run"]

@@ -11,6 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from epitau.plot import style
@@ -57,7 +58,7 @@ def picture(
         legend.remove()
     lines = style.named_lines(ax)
     keys = [
-        Key(str(line.get_label()), to_hex(line.get_color()), _dashes(at, len(lines)))
+        Key(str(line.get_label()), to_hex(line.get_color()), _dashes(line, at, len(lines)))
         for at, line in enumerate(lines)
     ]
     keys = keys if always_keyed or len(keys) > 1 else []
@@ -66,7 +67,9 @@ def picture(
     return Picture(base64.b64encode(content.getvalue()).decode(), keys)
 
 
-def _dashes(position: int, count: int) -> str:
+def _dashes(line: Line2D, position: int, count: int) -> str:
+    if line.get_linestyle() == "None":  # It is drawn as dots.
+        return "2.4 6"
     pattern = style.line_style(position, count).get("linestyle", "-")
     return "" if pattern == "-" else " ".join(f"{2.4 * length:g}" for length in pattern[1])
 

@@ -14,7 +14,7 @@ from epitau.support.errors import InputError
 from epitau.version import VERSION
 
 try:
-    import cloudpickle  # type: ignore[import-untyped]
+    import cloudpickle
     import distributed
 except ImportError:
     raise InputError("A cluster needs Dask. Install it: pip install 'dask[distributed]'") from None
