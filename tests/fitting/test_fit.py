@@ -213,6 +213,10 @@ def test_a_model_that_cannot_follow_the_counts_says_so():
     assert "against the upper bound of its prior, 1.5" in str(caught[1].message)
 
 
+def test_counts_without_any_noise_are_no_miss():
+    assert fit_r0(counts=np.round(0.2 * expected(MODEL, 30)), noise="poisson").attrs["warnings"] == "[]"
+
+
 def test_too_little_noise_is_a_miss():
     counts = np.random.default_rng(1).negative_binomial(8, 8 / (8 + 0.2 * expected(MODEL, 30)))
     with pytest.warns(et.InputWarning, match="further from the fitted curve .* noise='negative_binomial'"):

@@ -11,7 +11,7 @@ from epitau.support import checks
 from epitau.support.errors import InputError
 
 _BINS = 24
-_WIDTHS_IN_VIEW = 2.5
+_WIDTHS_IN_VIEW = 1.5
 
 
 def posterior(result: xr.Dataset, key: str | None = None, ax: Axes | None = None) -> Axes:

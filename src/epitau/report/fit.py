@@ -27,8 +27,8 @@ _MEANINGS = {
     REPORTED: "The share that is counted",
 }
 _COUNTED = {
-    "incidence": "new infections, with no delay",
-    "infected": "people infected at the end of each day",
+    "incidence": "new infections, without any delay",
+    "infected": "prevalence, at the end of each day",
 }
 _POSTERIOR_FRAME = (0.08, 0.16, 0.86, 0.8)
 _STRONG_CORRELATION = 0.9
@@ -84,7 +84,7 @@ def verdict(fitted: xr.Dataset) -> str:
 def assumptions(fitted: xr.Dataset, model: Model) -> list[str]:
     """What the fit took for granted, one sentence each."""
     attrs, given = fitted.attrs, settings(fitted)
-    counted = _COUNTED.get(attrs["observed"], f"the outcome {attrs['observed']!r}")
+    counted = _COUNTED.get(attrs["observed"], f"new cases of the outcome {attrs['observed']!r}")
     share = "a fitted share" if REPORTED not in attrs else numbers.percent(attrs[REPORTED])
     noise = "Poisson"
     if NOISE_SIZE in fitted:

@@ -28,7 +28,8 @@ def _strangeness(counts: Floats, means: Floats, sizes: Floats) -> dict[str, Floa
     residuals = deviance_residuals(counts, means, sizes)
     scatter = np.square(residuals).sum(axis=1)
     # Noise of an estimated size hides a wrong curve from the scatter, but not from the runs.
-    runs = (residuals[:, 1:] * residuals[:, :-1]).sum(axis=1) / (scatter + 1e-300)
+    # Runs of residuals that are far smaller than the noise do not count.
+    runs = (residuals[:, 1:] * residuals[:, :-1]).sum(axis=1) / np.maximum(scatter, residuals.shape[1] / 2)
     advice = ", which noise='negative_binomial' may mend" if np.isinf(sizes).all() else ""
     return {
         "they stay above or below the fitted curve for long stretches": runs,

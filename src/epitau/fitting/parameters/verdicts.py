@@ -35,7 +35,7 @@ def caution(prior: Prior, scores: Floats) -> str | None:
     if ends[2] - ends[0] > _NO_NARROWER * 2 * special.ndtri(0.95) and abs(ends[1]) < 1:
         return (
             f"The posterior of {prior.key} is no narrower than its prior, {prior.text}, so the counts say "
-            "next to nothing about it."
+            "little about it."
         )
     low, middle, high = prior.values(ends)
     for side, bound, near in zip(("lower", "upper"), prior.distribution.support(), (low, high), strict=True):
