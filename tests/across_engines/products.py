@@ -1,11 +1,12 @@
 """A drawn world in the product's terms."""
 
-import warnings
-
 import numpy as np
+import pytest
 
 import epitau as et
 from epitau import contacts
+
+lopsided_on_purpose = pytest.mark.filterwarnings("ignore:The outbreak outlasts", "ignore:.*is not reciprocal")
 
 
 def _contacts_of(world, layer, people):
@@ -19,43 +20,43 @@ def _contacts_of(world, layer, people):
     if kind == "clusters":
         return contacts.Clusters([data[0][person] for person in people], size_exponent=data[1], **named)
     if kind == "matrix":
-        return _matrix(data, np.unique(world.groups, return_counts=True)[1], world.group_names)
+        return contacts.ContactMatrix(data, np.unique(world.groups, return_counts=True)[1], world.group_names)
     if kind == "configuration":
         return contacts.ConfigurationModel(data)
     return contacts.ActivityModel(*data) if kind == "activity" else contacts.FullyMixed(world.size)
-
-
-def _matrix(tables, population, groups):
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "The matrix is not reciprocal")
-        return contacts.ContactMatrix(tables, population, groups)
 
 
 def _contacts(drawn):
     world, rng = drawn.world, np.random.default_rng(0)
     if drawn.structure == "settings":
         tables = {name: layer.data for name, layer in world.layers.items()}
-        return _matrix(tables, np.unique(world.groups, return_counts=True)[1], world.group_names)
-    # Each layer lists the people in an order of its own.
-    parts = {
-        name: _contacts_of(world, layer, rng.permutation(world.size).tolist())
-        for name, layer in world.layers.items()
-    }
+        return contacts.ContactMatrix(
+            tables, np.unique(world.groups, return_counts=True)[1], world.group_names
+        )
+    # Each layer lists people in an order of its own. Once all are known, it lists only those with contacts.
+    parts, are_known = {}, False
+    for name, layer in world.layers.items():
+        linked = {person for pair in world.weights(layer) for person in pair}
+        people = [
+            person for person in rng.permutation(world.size).tolist() if person in linked or not are_known
+        ]
+        parts[name] = _contacts_of(world, layer, people)
+        are_known |= layer.kind not in ("mixed", "matrix")
     if drawn.structure != "layers":
         return parts[None]
     return contacts.Layers(parts, {name: layer.weight for name, layer in reversed(world.layers.items())})
 
 
 def _model(drawn, structure, measures, outcomes):
-    world, extras = drawn.world, {}
-    if outcomes:
-        extras["outcomes"] = {name: et.Outcome(**rule) for name, rule in outcomes.items()}
-    if world.immunity is not None:
-        extras["immunity"] = world.immunity
-    if world.imports:
-        extras["imports"] = world.imports
-    measures = [getattr(et.interventions, kind)(**arguments) for kind, arguments in measures]
-    return et.Model(drawn.profile, structure, r0=drawn.r0, interventions=measures, **extras)
+    return et.Model(
+        drawn.profile,
+        structure,
+        r0=drawn.r0,
+        interventions=[getattr(et.interventions, kind)(**arguments) for kind, arguments in measures],
+        outcomes={name: et.Outcome(**rule) for name, rule in reversed(outcomes.items())},
+        immunity=drawn.world.immunity,
+        imports=drawn.world.imports,
+    )
 
 
 def model_of(drawn):
@@ -81,11 +82,12 @@ def crowd_of(drawn, copies):
     measures = []
     for kind, rule in world.measures:
         if kind == "Vaccination":
+            assert "end" not in rule or "strategy" not in rule, "a matrix has no order within a roll-out"
             rule = {**rule, "strategy": "random", "coverage": by_person(world.chance_of_dose(rule))}
         measures.append((kind, rule))
     outcomes = {name: {**rule, "chance": by_group(rule["chance"])} for name, rule in world.outcomes.items()}
     tables = {name: world.mean_field(layer) for name, layer in world.layers.items()}
-    structure = _matrix(tables.get(None, tables), [copies] * world.size, people)
+    structure = contacts.ContactMatrix(tables.get(None, tables), [copies] * world.size, people)
     if isinstance(initial, list):
         shares = np.isin(np.arange(world.size), initial)
         if drawn.structure in ("mixed", "matrix", "settings"):

@@ -1,7 +1,7 @@
 """Whole models at random, as plain data, with nothing about them round, symmetric or alone.
 
-To add a feature, draw it here, name it in `products.py` if it is more than a measure, and give its rule to
-the plain simulator. Days are multiples of 1/8, so that events which coincide do so exactly.
+To add a feature, draw it in `features.py`, pass it on in `products.py` if it is more than a measure, and give
+its rule to the plain simulator. Days are multiples of 1/8, so that events which coincide do so exactly.
 """
 
 import math
@@ -9,13 +9,14 @@ from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
+import pytest
 from scipy import stats
 
 from epitau import profiles
-from plain_world import Course, Layer, World
+from plain_simulator import Course, Layer, World
 
-STRUCTURES = ("network", "directed", "records", "matrix", "settings", "mixed", "configuration", "activity")
 WITH_GROUPS = ("network", "directed", "records", "matrix", "settings", "clusters", "layers")
+STRUCTURES = (*WITH_GROUPS, "mixed", "configuration", "activity")
 
 
 @dataclass
@@ -106,7 +107,7 @@ def _records(dice, pairs):
     return rows, span if dice.chance(0.75) else None
 
 
-def _layer(dice, kind, size):
+def layer(dice, kind, size):
     pairs = [pair for pair in combinations(range(size), 2) if dice.chance(0.55 if pair[0] < 2 else 0.25)]
     if kind == "directed":
         pairs = [(j, i) if dice.chance(0.3) else (i, j) for i, j in pairs]
@@ -133,28 +134,28 @@ def _layer(dice, kind, size):
 
 def _layers(dice, structure, size):
     if structure == "settings":
-        return {name: _layer(dice, "matrix", size) for name in ("school", "home", "work")}
+        return {name: layer(dice, "matrix", size) for name in ("school", "home", "work")}
     if structure != "layers":
-        return {None: _layer(dice, structure, size)}
+        return {None: layer(dice, structure, size)}
     others = dice.rng.choice(["clusters", "network", "directed", "records", "mixed", "matrix"], 2).tolist()
     kinds = dice.rng.permutation(
         [dice.one_of("clusters", "clusters", "network", "records"), *others]
     ).tolist()
     layers = {
-        name: _layer(dice, kind, size) for name, kind in zip(("school", "home", "work"), kinds, strict=True)
+        name: layer(dice, kind, size) for name, kind in zip(("school", "home", "work"), kinds, strict=True)
     }
-    for layer in layers.values():
-        layer.weight = dice.one_of(1, 0.4, 2.5)
+    for own in layers.values():
+        own.weight = dice.one_of(1, 0.4, 2.5)
     return layers
 
 
-def _setting(dice, world):
+def setting(dice, world):
     return {"setting": dice.one_of(*world.layers)} if len(world.layers) > 1 and dice.chance(0.7) else {}
 
 
 def reduction(dice, world):
     period = dice.some(start=dice.days(0.5, 3), end=dice.days(3.5, 8))
-    return "ContactReduction", {"by": dice.one_of(0.3, 0.55, 0.9), **period, **_setting(dice, world)}
+    return "ContactReduction", {"by": dice.one_of(0.3, 0.55, 0.9), **period, **setting(dice, world)}
 
 
 def vaccination(dice, world):
@@ -177,7 +178,7 @@ def screening(dice, world):
         participation=dice.number(0.5, 0.9),
         start=dice.days(0.5, 4),
     )
-    if world.courses[0].loads is not None and dice.chance(0.8):
+    if world.courses[0].loads is not None:
         rule["limit"] = dice.one_of(2, 5.5)
     return "Screening", {"every": dice.days(1, 5), **rule}
 
@@ -215,3 +216,10 @@ def draw(structure, seed, features=()):
     for feature in features:
         feature(dice, drawn)
     return drawn
+
+
+def cases(seeds, structures=STRUCTURES):
+    """Runs a test for each structure and seed. Layers can differ in most ways, so they get more seeds."""
+    drawn = [(kind, seed) for kind in structures for seed in seeds]
+    drawn += [("layers", seed + more) for seed in seeds for more in (100, 200) if "layers" in structures]
+    return pytest.mark.parametrize(("structure", "seed"), drawn)

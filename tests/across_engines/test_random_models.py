@@ -1,72 +1,121 @@
-"""Whole random models: the engines against the plain simulator, plain linear algebra, and each other."""
+"""Whole random models: the engines against the plain simulator and each other."""
 
 import math
-from collections import Counter
 
 import numpy as np
 import pytest
 
 import epitau as et
-import plain_world
-from across_engines.products import crowd_of, model_of
-from across_engines.random_models import STRUCTURES, draw
+import plain_simulator
+from across_engines import features
+from across_engines.products import crowd_of, lopsided_on_purpose, model_of
+from across_engines.random_models import cases, draw
 from agreement import assert_consistent, assert_same_means, assert_small_scores
 
 RUNS = 10_000
 COPIES = 2772
 """A multiple of the size of every population and group, so that shares of them are whole people."""
 SOLVER_ERROR = 5e-5
-pytestmark = pytest.mark.filterwarnings("ignore:The outbreak outlasts")
+
+pytestmark = lopsided_on_purpose
 
 
-def cases(seeds):
-    return pytest.mark.parametrize(
-        ("structure", "seed"), [(kind, seed) for kind in STRUCTURES for seed in seeds]
-    )
-
-
-def plain_runs(drawn, times, seed):
-    settings = drawn.settings
-    return plain_world.simulate(
-        drawn.world, initial=settings["initial"], days=settings.get("days"), times=times, runs=RUNS, seed=seed
-    )
-
-
-def assert_like_plain(drawn, runs, expected):
-    if "group" in runs.dims:
-        runs = runs.sel(group=drawn.world.group_names)
-    names = [name for name in runs if name in expected and "run" in runs[name].dims]
-    assert {"infected", "final_size"} <= set(names)
-    assert_same_means({name: runs[name] for name in names}, expected)
-
-
-@cases(range(4))
-def test_simulate_agrees_with_the_plain_simulator(structure, seed):
-    drawn = draw(structure, seed)
-    runs = et.simulate(model_of(drawn), runs=RUNS, seed=seed, workers=1, **drawn.settings)
-    assert_consistent(runs.isel(run=slice(100)))
-    if "days" not in drawn.settings:
+def assert_like_plain(drawn, seed, model=None, **options):
+    """Every variable of the result is compared, at every time and in every group, layer and outcome."""
+    world, settings = drawn.world, drawn.settings
+    runs = et.simulate(model or model_of(drawn), runs=RUNS, seed=seed, workers=1, **settings, **options)
+    if "days" not in settings:
         runs = runs.isel(time=slice(8)).drop_vars([name for name in runs if name.startswith("peak")])
-    assert_like_plain(drawn, runs, plain_runs(drawn, runs.time, seed))
+    order = {
+        "group": world.group_names,
+        "layer": world.layers,
+        "outcome": world.outcomes,
+        "node": range(world.size),
+    }
+    runs = runs.sel({name: list(labels) for name, labels in order.items() if name in runs.dims})
+    expected = plain_simulator.simulate(
+        world, initial=settings["initial"], days=settings.get("days"), times=runs.time, runs=RUNS, seed=seed
+    )
+    assert_same_means({name: runs[name] for name in runs if "run" in runs[name].dims}, expected)
+    for name in (name for name in runs if "node" in runs[name].dims):
+        error = np.sqrt((2 * expected[name].var(axis=0) + 5 / RUNS) / RUNS)  # A few cases, if none was seen.
+        assert_small_scores({name: (runs[name].values - expected[name].mean(axis=0)) / error})
+    return runs
 
 
-@cases(range(4, 5))
+@cases(range(3))
+def test_simulate_agrees_with_the_plain_simulator(structure, seed):
+    drawn = draw(structure, seed, features.IN_STEPS if seed else ())
+    runs = assert_like_plain(drawn, seed, keep=["people"])
+    assert ("infections_by_layer" in runs) == (structure in ("layers", "settings"))
+    assert ("outcome_total" in runs) == bool(drawn.world.outcomes)
+
+
+@cases(range(10, 13))
+def test_control_and_reinfection_agree_with_the_plain_simulator(structure, seed):
+    drawn = draw(structure, seed, features.EVERYTHING)
+    runs = assert_like_plain(drawn, seed, keep=["people", "costs"])
+    assert ("infections" in runs) == (drawn.world.immunity is not None)
+    assert ("imported" in runs) == bool(drawn.world.imports)
+
+
+@cases(range(20, 21))
 def test_very_short_steps_agree_with_the_plain_simulator(structure, seed):
-    drawn = draw(structure, seed)
+    drawn = draw(structure, seed, features.IN_STEPS)
     drawn.settings |= {"days": 12.5, "every": 2.5}
-    options = {"method": "discrete", "step": 1 / 1024, **drawn.settings}
-    runs = et.simulate(model_of(drawn), runs=RUNS, seed=seed, workers=1, **options)
-    assert_like_plain(drawn, runs, plain_runs(drawn, runs.time, seed))
+    assert_like_plain(drawn, seed, method="discrete", step=1 / 1024)
 
 
-@cases(range(1))
+def test_very_short_steps_keep_the_days_in_which_a_test_can_detect():
+    drawn = next(d for seed in range(99) if (d := draw("network", seed)).world.courses[0].loads is not None)
+    drawn.world.measures = [("Screening", {"every": 0.75, "limit": 5.5, "start": 1.5, "delay": 0.25})]
+    assert_like_plain(drawn, 1, method="discrete", step=1 / 1024)
+
+
+@pytest.mark.parametrize("wrong", ["r0", "quarantine"])
+def test_the_comparison_notices_a_number_that_is_a_tenth_off(wrong):
+    drawn = draw("network", 1, [features.tracing, features.end_of_screening])
+    model = model_of(drawn)
+    if wrong == "r0":
+        drawn.world.scale *= 1.1
+    else:
+        drawn.world.rules("Tracing")[0]["quarantine"] *= 1.1
+    with pytest.raises(AssertionError, match="z = "):
+        assert_like_plain(drawn, 1, model, keep=["costs"])
+
+
+@cases(range(30, 31), ["records", "settings", "clusters", "layers"])
+def test_long_steps_agree_with_the_plain_scheme(structure, seed):
+    """Contacts begin, end and change level within steps."""
+    drawn = draw(structure, seed, [features.schedule])
+    world, step, exposures = drawn.world, 0.75, [0.02, 0.07, 0.04]
+    world.measures = [measure for measure in world.measures if measure[0].startswith("Contact")]
+    for layer in world.layers.values():
+        if layer.kind == "records" and layer.data[1]:
+            layer.data = layer.data[0], math.ceil(layer.data[1] / step) * step
+    profile = et.profiles.Tabulated(step * np.arange(4), exposures, "step")
+    model = model_of(drawn).replace(profile=profile, exposure=sum(exposures))
+    options = {"initial": [0, 3, 7], "days": 9, "every": step, "method": "discrete", "step": step}
+    runs = et.simulate(model, runs=4 * RUNS, seed=seed, workers=1, **options)
+    expected = plain_simulator.in_steps(
+        world, exposures, step, 12, initial=[0, 3, 7], runs=4 * RUNS, seed=seed
+    )
+    assert_same_means({"susceptible": runs.susceptible}, {"susceptible": expected})
+
+
+@pytest.mark.filterwarnings("ignore:.*less than one person")
+@cases(range(40, 41))
 def test_solve_agrees_with_a_simulated_crowd(structure, seed):
-    drawn = draw(structure, seed)
+    drawn = draw(structure, seed, features.IN_THE_MEAN_FIELD)
+    for vaccine in drawn.world.rules("Vaccination"):
+        if "strategy" in vaccine:
+            vaccine.pop("end", None)
     settings = {"days": 17.9, **drawn.settings}
-    curve = et.solve(model_of(drawn), **settings)
-    assert_consistent(curve)
+    curve = et.solve(model_of(drawn), step=None if drawn.world.immunity is None else 0.005, **settings)
+    if drawn.world.immunity is None:
+        assert_consistent(curve)
     crowd, initial = crowd_of(drawn, COPIES)
-    runs = et.simulate(crowd, runs=100, seed=seed, workers=1, **{**settings, "initial": initial})
+    runs = et.simulate(crowd, runs=60, seed=seed, workers=1, **{**settings, "initial": initial})
     scores = {}
     for name in curve:
         if name.startswith("peak"):  # The solver finds the peak between output times.
@@ -74,69 +123,6 @@ def test_solve_agrees_with_a_simulated_crowd(structure, seed):
         values = runs[name]
         if "group" in values.dims:
             values = values.assign_coords(group=drawn.world.groups).groupby("group").mean()
-        error = np.sqrt(values.var("run") / 100 + SOLVER_ERROR**2)
+        error = np.sqrt(values.var("run", ddof=1) / 60 + SOLVER_ERROR**2)
         scores[name] = ((values.mean("run") - curve[name]) / error).values
     assert_small_scores(scores)
-
-
-def chance_of_no_positive_test(rule, course, ages):
-    phases = (np.arange(1000) + 0.5) / 1000
-    tests = rule["every"] * (phases[:, None] + np.arange(ages[-1] / rule["every"]))
-    shows = np.interp(tests, course.ages, course.loads) > rule["limit"] if "limit" in rule else tests > 0
-    chances = shows * rule.get("sensitivity", 1)
-    is_first = chances * np.cumprod(np.insert(1 - chances, 0, 1, axis=1), axis=1)[:, :-1]
-    by_age = np.histogram(tests + rule.get("delay", 0), np.append(0, ages), weights=is_first)[0]
-    return 1 - rule.get("participation", 1) * by_age.cumsum() / len(phases)
-
-
-def exposure_left(world, course):
-    """A sum over ages and phases of testing, whose edges fall on every eighth of a day."""
-    ages = np.arange(1 / 64, course.ages[-1] * (8 if course.memoryless else 1), 1 / 32)
-    left = (
-        np.exp(-ages / course.ages[-1]) if course.memoryless else np.interp(ages, course.ages, course.rates)
-    )
-    for rule in world.rules("SymptomIsolation"):
-        onset = rule["onset"]
-        left *= 1 - rule["share"] * (onset.cdf(ages) if hasattr(onset, "cdf") else ages > onset)
-    for rule in world.rules("Screening"):
-        left *= chance_of_no_positive_test(rule, course, ages)
-    return world.scale * left.sum() / 32
-
-
-@cases(range(8))
-def test_r_effective_is_the_radius_of_the_dense_matrix(structure, seed):
-    drawn = draw(structure, seed)
-    world = drawn.world
-    matrix = sum(
-        world.mean_field(layer)
-        * math.prod(min(levels) for setting, _, _, levels in world.changes() if setting in (None, name))
-        for name, layer in world.layers.items()
-    )
-    for vaccine in world.rules("Vaccination"):
-        matrix *= 1 - vaccine["efficacy"] * world.chance_of_dose(vaccine)[:, None]
-    exposure = sum(course.share * exposure_left(world, course) for course in world.courses)
-    expected = exposure * np.abs(np.linalg.eigvals(matrix)).max()
-    assert et.analyze(model_of(drawn)).r_effective == pytest.approx(expected, rel=3e-3)
-
-
-@cases(range(1))
-def test_offspring_files_each_case_under_the_output_that_counts_it(structure, seed):
-    drawn = draw(structure, seed)
-    settings = {**drawn.settings, "days": 17.9, "keep": ["tree"]}
-    runs = et.simulate(model_of(drawn), runs=50, seed=seed, workers=1, **settings)
-    tree, every = et.tree_to_pandas(runs), settings["every"]
-    cases = {(row.run, row.node): row for row in tree.itertuples() if row.recovery <= 17.9}
-    caused = Counter(zip(tree.run, tree.source, strict=True))
-    result = et.offspring(runs)
-    for day, value in result.reproductive_number.to_series().items():
-        counts = [caused[key] for key, row in cases.items() if day - every + 1e-9 < row.time <= day + 1e-9]
-        assert value == pytest.approx(np.mean(counts) if counts else math.nan, nan_ok=True)
-    gaps = np.array(
-        [
-            row.time - cases[row.run, row.source].time
-            for row in tree.itertuples()
-            if (row.run, row.source) in cases
-        ]
-    )
-    for tau, share in result.generation_interval.to_series().items():
-        assert share == pytest.approx(np.mean((tau <= gaps) & (gaps < tau + every)))

@@ -1,20 +1,29 @@
-"""Every rule of the model as one queue of events, sharing no code and no method with the product.
+"""Every rule of the model as one queue of events.
 
 Each link carries a Poisson process that is thinned, every test is carried out, and whether something works
 is decided when it happens, from the state of the people then. It is compiled only so that tests can afford
-enough runs to see an error of a few percent. `plain_world.py` makes its tables.
+enough runs to see an error of a few percent. `t` is always the `Tables`, and `s` the `State`.
 """
 
 import heapq
-import math
 import random
 from typing import Any, NamedTuple
 
 import numba
 import numpy as np
 
-NEVER = math.inf
-LASTING, RECORDED, MIXING, STUB, ACTIVE = range(5)
+from plain_simulator.drawing import (
+    activate,
+    are_together,
+    compiled,
+    duration,
+    pair_stubs,
+    time_together,
+    value_at,
+)
+from plain_simulator.tables import ACTIVE, RECORDED, STUB
+from plain_simulator.world import NEVER
+
 INDEX_CASE, OUTSIDE = -1, -2
 # Events at one moment happen in this order.
 DETECTION, REACHED, TEST, ATTEMPT, LOOK = range(5)
@@ -22,106 +31,6 @@ PERSON = np.dtype(
     [("course", "i8")]
     + [(name, "f8") for name in ("infected", "recovers", "immune_until", "counted_until", "coverage")]
 )
-
-compiled = numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, forceinline=True, error_model="numpy")
-
-
-class Tables(NamedTuple):
-    """A duration is a gamma distribution's (mean, shape). It is fixed if the shape is infinite."""
-
-    days: float
-    times: Any
-    first_link: Any
-    links: Any
-    meetings: Any
-    activities: Any
-    activity_links: int
-    activity_step: float
-    courses: Any
-    ages: Any
-    rates: Any
-    loads: Any
-    symptoms: Any
-    screenings: Any
-    isolation: Any
-    """Its length by rule, or infinite if it lasts until recovery."""
-    tracings: Any
-    coverage: Any
-    """By tracing and layer."""
-    leak: Any
-    """By rule and layer. Rules are symptoms, screenings and tracings in turn. The last layer is outside."""
-    vaccines: Any
-    queue_places: Any
-    """By vaccine and person: the first and last place in the queue, and the place at which doses run out."""
-    changes: Any
-    change_times: Any
-    change_levels: Any
-    highest_level: float
-    immunity: tuple[float, float]
-    imports: float
-
-
-@compiled
-def duration(mean, shape):
-    return mean if shape == NEVER else random.gammavariate(shape, mean / shape)
-
-
-@compiled
-def value_at(ages, values, course, age):
-    at = 0
-    while ages[course, at + 1] <= age:
-        at += 1
-    share = (age - ages[course, at]) / (ages[course, at + 1] - ages[course, at])
-    return (1 - share) * values[course, at] + share * values[course, at + 1]
-
-
-@compiled
-def time_together(meetings, link, since, until):
-    """The days that a recorded pair spends together. Nobody met before day 0."""
-    total, shift = 0.0, 0.0
-    while shift < until:
-        for at in range(link.first_meeting, link.last_meeting):
-            total += max(min(meetings[at, 1] + shift, until) - max(meetings[at, 0] + shift, since), 0)
-        shift += link.period
-    return total
-
-
-@compiled
-def are_together(meetings, link, time):
-    for at in range(link.first_meeting, link.last_meeting):
-        if meetings[at, 0] <= time % link.period < meetings[at, 1]:
-            return True
-    return False
-
-
-@compiled
-def shuffled(count):
-    order = np.arange(count)
-    for at in range(count):
-        other = at + int(random.random() * (count - at))
-        order[at], order[other] = order[other], order[at]
-    return order
-
-
-@compiled
-def pair_stubs(links):
-    order = shuffled(len(links))
-    for at in range(len(links)):
-        links[order[at]].target = links[order[min(at ^ 1, len(links) - 1)]].source
-
-
-@compiled
-def activate(activities, count, step, days):
-    """Who is linked with whom in each step of the activity model."""
-    size = len(activities)
-    linked = np.zeros((int(days / step) + 1 if size else 0, size, size), np.bool_)
-    for at in range(len(linked)):
-        for person in range(size):
-            if random.random() < activities[person] * step:
-                for drawn in shuffled(size - 1)[:count]:
-                    other = drawn + (drawn >= person)
-                    linked[at, person, other] = linked[at, other, person] = True
-    return linked
 
 
 class State(NamedTuple):

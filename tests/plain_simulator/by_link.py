@@ -1,4 +1,4 @@
-"""Plain, slow simulators that share no code and no method with the product.
+"""The smallest simulators: one infection for each person, along links that are listed one by one.
 
 Contacts are a function from a person to their links, each (other, weight, start, end).
 A person's infection is drawn by `course(rng)`, which gives (rate function, its maximum, duration).
