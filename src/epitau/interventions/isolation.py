@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import KW_ONLY, dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -100,18 +101,21 @@ class Screening(Intervention):
             participation=self.participation,
             start=self.start,
             end=math.inf if self.end is None else self.end,
-            windows=self._windows(courses),
+            windows=_windows(courses, self.limit),
             hold=hold_of(self.isolation, self.leak, contacts),
         )
 
-    def _windows(self, courses: Courses) -> Floats:
-        if self.limit is None:
-            return np.tile([0.0, math.inf], (len(courses), 1, 1))
-        windows = [course.load.windows_above(self.limit) for course in courses.members if course.load]
-        table = np.zeros((len(windows), max(1, *map(len, windows)), 2))
-        for row, own in zip(table, windows, strict=True):
-            row[: len(own)] = own
-        return table
+
+@lru_cache(maxsize=16)
+def _windows(courses: Courses, limit: float | None) -> Floats:
+    """They take a while for thousands of viral loads, and the models of a study share their profile."""
+    if limit is None:
+        return np.tile([0.0, math.inf], (len(courses), 1, 1))
+    windows = [course.load.windows_above(limit) for course in courses.members if course.load]
+    table = np.zeros((len(windows), max(1, *map(len, windows)), 2))
+    for row, own in zip(table, windows, strict=True):
+        row[: len(own)] = own
+    return table
 
 
 @dataclass(frozen=True, repr=False)

@@ -133,6 +133,7 @@ class _Builder:
             size=self._size,
             layers=table_of(kinds.Layer, rows),
             spans=table_of(kinds.Span, self._spans),
+            columns=self._columns,
             targets=self._targets,
             group_starts=plain(self._group_starts, np.int64),
             weights=_joined(self._weights),

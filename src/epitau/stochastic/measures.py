@@ -10,7 +10,7 @@ from epitau.interventions.effects import Onsets, Protection, Tests, Trace
 from epitau.interventions.timetable import periods
 from epitau.model import Parts
 from epitau.stochastic.kernels import layout
-from epitau.stochastic.kernels.ordered import agenda
+from epitau.stochastic.kernels.ordered import control
 from epitau.stochastic.kernels.records import empty_table, table_of
 from epitau.stochastic.tables import plain, quantile_table
 
@@ -90,7 +90,7 @@ def timetable(parts: Parts, step: float | None, until: float) -> layout.Timetabl
     return layout.Timetable(changes if step is None else np.rint(changes), plain(levels), plain(shares))
 
 
-def control_table(parts: Parts, size: int, *, counts_costs: bool) -> agenda.Control:
+def control_table(parts: Parts, size: int, *, counts_costs: bool) -> control.Control:
     """What the ordered loop needs, without its buffers."""
     effects, structure = parts.effects, parts.structure
     rules: list[Onsets | Tests | Trace] = [*effects.onsets, *effects.tests, *effects.traces]
@@ -98,17 +98,21 @@ def control_table(parts: Parts, size: int, *, counts_costs: bool) -> agenda.Cont
     leaks = [[*rule.hold.leak, rule.hold.leak_outside] for rule in rules]
     # A weight that was computed must not fall short of the same weight as typed.
     traces = [(rule.min_weight * (1 - 1e-9), rule.lookback, rule.adherence) for rule in effects.traces]
-    return agenda.Control(
-        holds=table_of(agenda.Hold, [_wait_and_length(rule) for rule in rules]),
+    return control.Control(
+        holds=table_of(control.Hold, [_wait_and_length(rule) for rule in rules]),
         leaks=plain(leaks).reshape(len(rules), layers + 1),
-        traces=table_of(agenda.Trace, traces),
+        traces=table_of(control.Trace, traces),
         coverage=plain([rule.coverage for rule in effects.traces]).reshape(len(traces), layers),
         immunity_quantiles=quantile_table([] if parts.immunity is None else [parts.immunity], keep_mean=True),
         imports_per_time=float(parts.imports * size),
         link_step=float(structure.step) if isinstance(structure, ActivityStructure) else 0.0,
         counts_costs=counts_costs,
-        agenda=empty_table(agenda.Happening, 0),
-        people=empty_table(agenda.Person, 0),
+        later=empty_table(control.Happening, 0),
+        due=empty_table(control.Happening, 0),
+        slots=np.empty(0, np.int32),
+        added=empty_table(control.Happening, 0),
+        unreachable=np.empty(0),
+        people=empty_table(control.Person, 0),
         held_until=np.empty((0, 0)),
         touched=np.empty(0, np.int32),
         time_together=np.empty(0),

@@ -15,7 +15,7 @@ from epitau.stochastic import layer_tables  # noqa: F401  (registers with contac
 from epitau.stochastic.kernels import layout
 from epitau.stochastic.kernels.layers import Layered
 from epitau.stochastic.kernels.links import Groups
-from epitau.stochastic.kernels.ordered.agenda import Control
+from epitau.stochastic.kernels.ordered.control import Control
 from epitau.stochastic.kernels.passes import ContactTable
 from epitau.stochastic.kernels.records import columns
 from epitau.stochastic.measures import control_table, highest_level, measures_table, timetable

@@ -7,7 +7,7 @@ import numpy as np
 from epitau.stochastic.kernels import layout
 from epitau.stochastic.kernels.activations import Activities, with_buffers
 from epitau.stochastic.kernels.activity import spread_by_activity
-from epitau.stochastic.kernels.ordered.agenda import Happening, Person
+from epitau.stochastic.kernels.ordered.control import Happening, Person
 from epitau.stochastic.kernels.ordered.loop import spread_in_order
 from epitau.stochastic.kernels.records import Table, columns, dtype_of, empty_table, table_of
 from epitau.stochastic.kernels.spread import spread
@@ -55,8 +55,11 @@ class Worker:
             "kept": size + 65536 if setting.rules.keeps_cases else 0,
         }
         if plan.control is not None:
-            self._lengths |= {"cases": index_cases + 1, "heap": size + 4 * index_cases + 4096}
-            self._lengths |= {} if is_activity else {"attempts": 4096, "queue": 0}
+            self._lengths |= {"cases": index_cases + 1, "heap": size // 4 + 2 * index_cases + 4096}
+            self._lengths["queue"] += size + 65536
+            horizon = setting.rules.horizon if setting.rules.horizon < np.inf else 0
+            self._lengths["buckets"] += int(horizon * setting.rules.buckets_per_time)
+            self._lengths |= {} if is_activity else {"attempts": 4096}
         self._allocate()
 
     def _allocate(self) -> None:
@@ -64,9 +67,8 @@ class Worker:
         needed = (12 + 20 * plan.keeps_people) * size + 8 * lengths["buckets"]
         needed += sum(lengths[name] * dtype_of(record).itemsize for name, record in _BUFFERS.items())
         if plan.control is not None:
-            needed += (dtype_of(Person).itemsize + 12 + 8 * len(plan.control.holds)) * size + 8 * lengths[
-                "heap"
-            ]
+            needed += (dtype_of(Person).itemsize + 20 + 8 * len(plan.control.holds)) * size
+            needed += dtype_of(Happening).itemsize * (lengths["queue"] + 2 * lengths["heap"])
         limits.fits_in_memory("A run's working memory", needed, _TOO_MUCH)
         has_layers = plan.setting.rules.layers > 0
         self._contacts = (
@@ -90,7 +92,11 @@ class Worker:
             **{name: empty_table(record, lengths[name]) for name, record in _BUFFERS.items()},
         )
         self._control = plan.control and plan.control._replace(
-            agenda=empty_table(Happening, lengths["heap"]),
+            later=empty_table(Happening, lengths["queue"]),
+            due=empty_table(Happening, lengths["heap"]),
+            slots=np.empty(2 * lengths["heap"], np.int32),
+            added=empty_table(Happening, lengths["heap"]),
+            unreachable=np.zeros(size),
             people=empty_table(Person, size),
             held_until=np.zeros((size, len(plan.control.holds))),
             touched=np.empty(size, np.int32),

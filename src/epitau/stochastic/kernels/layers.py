@@ -46,6 +46,7 @@ class Layered(NamedTuple):
     layers: Table[Layer]
     spans: Table[Span]
     """By person and column."""
+    columns: int
     targets: Ints
     group_starts: Ints
     """The links to each group, if a layer is a matrix."""

@@ -212,7 +212,8 @@ BLOCK = 32
 # Entries of Workspace.state. SHORT_OF holds the position in Workspace of a buffer that was too small.
 SHORT_OF, INFECTED, KEPT_ROWS, OUTPUTS_USED, CAPPED, FREE_BLOCK, NEW_BLOCK = range(7)
 KEPT_WHEN_FINISHED, OUTPUTS_WHEN_FINISHED = 7, 8  # as they stood after the last whole run
-WAITING, TOUCHED, STEP, STEP_DRAWN, CHAINED, STATE_SIZE = range(9, 15)  # for the ordered loop
+# For the ordered loop.
+BUCKET, LAST_BUCKET, NEXT_DUE, DUE, WAITING, TOUCHED, STEP, STEP_DRAWN, CHAINED, STATE_SIZE = range(9, 19)
 
 # Channels of Workspace.counts. The fast loop has only the first two. Each outcome adds its starts and ends.
 INFECTIONS, RECOVERIES, FIRST_INFECTIONS, WANED, ISOLATED, QUARANTINED, CHANNELS = range(7)

@@ -70,13 +70,16 @@ def heap_pop(heap: Table[Event], size: int) -> tuple[float, int, int]:
 
 
 @inline
-def enqueue(work: Workspace, bucket: int, time: float, person: int, source: int) -> None:
-    """Add to a bucket: a chain of blocks, named by the position after its last event. Block 0 is the end."""
+def claim_place(work: Workspace, bucket: int) -> int:
+    """The place for one more event of a bucket, or one in block 0, which is never read, if there is no room.
+
+    A bucket is a chain of blocks, named by the position after its last event. Block 0 ends the chain.
+    """
     state = work.state
     if bucket >= len(work.buckets):
         state[SHORT_OF] = layout.BUCKETS
-        return
-    at = work.buckets[bucket]
+        return 0
+    at = int(work.buckets[bucket])
     if at & (BLOCK - 1) == 0:
         block = state[FREE_BLOCK]
         if block:
@@ -85,11 +88,19 @@ def enqueue(work: Workspace, bucket: int, time: float, person: int, source: int)
             block = state[NEW_BLOCK] = state[NEW_BLOCK] + 1
         else:
             state[SHORT_OF] = layout.QUEUE
-            return
+            return 0
         work.next_block[block] = at
         at = block * BLOCK
-    write(work.queue, at, time, person, source)
     work.buckets[bucket] = at + 1
+    return at
+
+
+@inline
+def release_block(work: Workspace, block: int) -> int:
+    """Free a block that has been read, and return where its chain goes on."""
+    end, work.next_block[block] = work.next_block[block], work.state[FREE_BLOCK]
+    work.state[FREE_BLOCK] = block
+    return int(end)
 
 
 @inline
@@ -109,6 +120,5 @@ def open_bucket(work: Workspace, bucket: int) -> int:
             event, case = work.queue[at], work.cases[count]
             case.reached, case.person, case.source = event.time, event.person, event.source
             count += event.time >= 0
-        end, work.next_block[block] = work.next_block[block], work.state[FREE_BLOCK]
-        work.state[FREE_BLOCK] = block
+        end = release_block(work, block)
     return count

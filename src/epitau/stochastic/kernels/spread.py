@@ -17,7 +17,7 @@ from epitau.stochastic.kernels.ledger import (
     record,
 )
 from epitau.stochastic.kernels.passes import ContactTable, attempt_all
-from epitau.stochastic.kernels.queues import enqueue, heap_pop, heap_push, open_bucket
+from epitau.stochastic.kernels.queues import claim_place, heap_pop, heap_push, open_bucket, write
 from epitau.stochastic.kernels.records import Key
 from epitau.stochastic.kernels.streams import derive, key_of_run
 from epitau.stochastic.kernels.thinning import setting_of_encounter
@@ -94,7 +94,7 @@ def _commit(setting: Setting, work: Workspace, attempts: int) -> int:
             if setting.rules.layers:
                 work.route[event.person] = work.attempt_layers[index]
             bucket = int(event.time * setting.rules.buckets_per_time)
-            enqueue(work, bucket, event.time, event.person, source.person)
+            write(work.queue, claim_place(work, bucket), event.time, event.person, source.person)
             last_bucket = max(last_bucket, bucket)
     return last_bucket
 

@@ -5,7 +5,8 @@ import math
 from epitau.stochastic.kernels import layout
 from epitau.stochastic.kernels.infection import NEVER, age_at_positive_test, age_at_symptoms, screening_of
 from epitau.stochastic.kernels.layout import Case, Setting, Workspace
-from epitau.stochastic.kernels.ordered.agenda import (
+from epitau.stochastic.kernels.ordered.agenda import plan
+from epitau.stochastic.kernels.ordered.control import (
     DETECTION,
     FALSE_TEST,
     NO_INFECTION,
@@ -13,7 +14,6 @@ from epitau.stochastic.kernels.ordered.agenda import (
     TRUE_TEST,
     Control,
     Person,
-    plan,
 )
 from epitau.stochastic.kernels.ordered.holds import ROUNDING, isolate, tests_by
 from epitau.stochastic.kernels.records import Key

@@ -9,7 +9,7 @@ from epitau.stochastic.kernels import layout
 from epitau.stochastic.kernels.infection import NEVER, screening_of
 from epitau.stochastic.kernels.layout import Screening, Setting, Workspace
 from epitau.stochastic.kernels.ledger import tally
-from epitau.stochastic.kernels.ordered.agenda import Control, touch
+from epitau.stochastic.kernels.ordered.control import Control, touch
 from epitau.stochastic.kernels.records import Key
 from epitau.stochastic.kernels.streams import derive
 from epitau.support.compiling import inline

@@ -14,7 +14,6 @@ from epitau.stochastic.kernels.layout import (
     INDEX_CASE,
     STEP,
     STEP_DRAWN,
-    WAITING,
     Case,
     Setting,
     Workspace,
@@ -29,7 +28,9 @@ from epitau.stochastic.kernels.ledger import (
     tally,
 )
 from epitau.stochastic.kernels.ordered import activity  # noqa: F401  (registers its attempts)
-from epitau.stochastic.kernels.ordered.agenda import (
+from epitau.stochastic.kernels.ordered.agenda import clear_agenda, has_more, person_ahead, plan, take_next
+from epitau.stochastic.kernels.ordered.ahead import fetch_ahead
+from epitau.stochastic.kernels.ordered.control import (
     ATTEMPT,
     DETECTION,
     IMPORT,
@@ -38,14 +39,13 @@ from epitau.stochastic.kernels.ordered.agenda import (
     TRACE,
     Control,
     forget_people,
-    plan,
     touch,
 )
 from epitau.stochastic.kernels.ordered.detection import detect, plan_detections, start_screenings, take_test
 from epitau.stochastic.kernels.ordered.holds import leak_of
 from epitau.stochastic.kernels.ordered.tracing import trace
 from epitau.stochastic.kernels.passes import ContactTable, attempt_all
-from epitau.stochastic.kernels.queues import drop_earliest
+from epitau.stochastic.kernels.prefetch import prefetch
 from epitau.stochastic.kernels.records import Key
 from epitau.stochastic.kernels.streams import derive, draw, key_of_run, uniform
 from epitau.stochastic.kernels.thinning import key_of_encounter, setting_of_encounter, unprotected
@@ -61,11 +61,12 @@ def spread_in_order(
     for row in range(len(runs)):
         run_key, imports = key_of_run(setting.rules.seed, runs[row]), 0
         _start_run(setting, work, control, row, run_key)
-        while work.state[WAITING] and not must_stop(work):
-            now = control.agenda[0]
-            time, person, source, kind, which = now.time, now.person, now.source, now.kind, int(now.which)
-            work.state[WAITING] -= 1
-            drop_earliest(control.agenda, work.state[WAITING])
+        while has_more(setting, work, control) and not must_stop(work):
+            time, person, source, kind, which = take_next(work, control)
+            soon, sooner = person_ahead(work, control, 5), person_ahead(work, control, 2)
+            prefetch(control.people, soon)
+            prefetch(control.unreachable, soon)
+            fetch_ahead(contacts, soon, sooner)
             if kind == IMPORT:
                 imports += 1
                 _plan_import(setting, work, control, run_key, imports, time)
@@ -107,6 +108,7 @@ def spread_in_order(
 
 @inline
 def _start_run(setting: Setting, work: Workspace, control: Control, row: int, run_key: Key) -> None:
+    clear_agenda(work)
     work.state[STEP_DRAWN] = -1
     for index in range(add_index_cases(setting, work, run_key)):
         person = work.cases[index].person
@@ -133,7 +135,7 @@ def _plan_import(
 def _infects(
     setting: Setting, control: Control, run_key: Key, source: int, person: int, layer: int, time: float
 ) -> bool:
-    if time < control.people[person].unreachable:
+    if time < control.unreachable[person]:
         return False
     left = 1.0
     if len(control.holds):
@@ -157,19 +159,20 @@ def _infect(
 ) -> None:
     """Count an infection, and settle until when the person cannot have another."""
     state = control.people[case.person]
-    state.recovery, state.course, state.unreachable = end_of(setting, case), case.course, NEVER
+    state.recovery, state.course, immune_until = end_of(setting, case), case.course, NEVER
     record(setting, work, row, run, case, case.key)
     if state.infections == 1:
         note_infected(work, case.person)
     if len(control.immunity_quantiles):
         group = group_of(setting, case.person)
-        state.unreachable = state.recovery + draw(
+        immune_until = state.recovery + draw(
             control.immunity_quantiles, 0, uniform(case.key, streams.IMMUNITY)
         )
         work.counts[row, layout.FIRST_INFECTIONS, group, 0] += state.infections == 1
-        tally(setting, work, (row, layout.WANED, group), state.unreachable, 1)
+        tally(setting, work, (row, layout.WANED, group), immune_until, 1)
     else:
         work.reached[case.person] = case.start  # so that no attempt is drawn on them again
+    control.unreachable[case.person] = immune_until
     if case.source == IMPORTED:
         work.totals[row, layout.IMPORTS] += 1
     elif case.source >= 0:
@@ -182,7 +185,7 @@ def _plan_attempts(
 ) -> None:
     for index in range(attempt_all(contacts, setting, work, run_key, 0, 1, 0)):
         event = work.attempts[index]
-        if event.time >= control.people[event.person].unreachable:
+        if event.time >= control.unreachable[event.person]:
             layer = int(work.attempt_layers[index]) if setting.rules.layers else 0
             plan(setting, work, control, event.time, event.person, (ATTEMPT, layer, source))
 

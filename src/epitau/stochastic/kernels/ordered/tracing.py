@@ -5,9 +5,10 @@ from epitau.stochastic.kernels.activations import Activities
 from epitau.stochastic.kernels.layers import EVERYONE, MATRIX, RECORDS, Layered, diary_of, weight_in_layer
 from epitau.stochastic.kernels.layout import SHORT_OF, Case, Setting, Workspace
 from epitau.stochastic.kernels.links import Groups, Links, Stubs, links_of, target_of, weight_of
-from epitau.stochastic.kernels.ordered.agenda import Control, Trace
+from epitau.stochastic.kernels.ordered.control import Control, Trace
 from epitau.stochastic.kernels.ordered.holds import quarantine
 from epitau.stochastic.kernels.passes import ContactTable
+from epitau.stochastic.kernels.prefetch import prefetch
 from epitau.stochastic.kernels.recorded import Diary
 from epitau.stochastic.kernels.records import Key
 from epitau.stochastic.kernels.streams import derive, uniform
@@ -40,6 +41,9 @@ def trace(
             other = work.tries[reached].person = work.tries[at].person
             # The draw is the pair's, so that a second link between them gives no second chance.
             reached += (uniform(key, other) < coverage) & (other != person)
+        for at in range(reached):
+            prefetch(control.people, work.tries[at].person)
+            prefetch(control.held_until, work.tries[at].person)
         for at in range(reached):
             other = work.tries[at].person
             if rule.adherence == 1 or uniform(derive(run_key, other), streams.ADHERENCE) < rule.adherence:
