@@ -11,7 +11,7 @@ from epitau.contacts.layered import layers_of
 from epitau.contacts.structure import Structure
 from epitau.contacts.temporal import RecordStructure
 from epitau.model import Model, parts_of
-from epitau.stochastic import layer_tables  # noqa: F401  (registers with contacts_table)
+from epitau.stochastic import activity_table, layer_tables  # noqa: F401  (they register with contacts_table)
 from epitau.stochastic.kernels import layout
 from epitau.stochastic.kernels.layers import Layered
 from epitau.stochastic.kernels.links import Groups

@@ -5,14 +5,12 @@ from functools import singledispatch
 
 import numpy as np
 
-from epitau.contacts.activity import ActivityStructure
 from epitau.contacts.configuration import DegreeStructure
 from epitau.contacts.matrix import GroupStructure
 from epitau.contacts.network import LinkStructure
 from epitau.contacts.structure import Structure
 from epitau.contacts.temporal import RecordStructure
 from epitau.stochastic.kernels import lasting  # noqa: F401  (registers its attempts with the event loop)
-from epitau.stochastic.kernels.activations import Activities
 from epitau.stochastic.kernels.links import Groups, Links, Stubs
 from epitau.stochastic.kernels.passes import ContactTable
 from epitau.stochastic.kernels.recorded import Diary, Meeting
@@ -59,21 +57,6 @@ def _(structure: DegreeStructure, step: float | None) -> Stubs:
 
 
 @contacts_table.register
-def _(structure: ActivityStructure, step: float | None) -> Activities:
-    order = np.argsort(-structure.activities, kind="stable")[: np.count_nonzero(structure.activities)]
-    chance = np.minimum(structure.activities[order] * structure.step, 1)
-    with np.errstate(divide="ignore"):
-        gap = 1 / np.log1p(-chance)
-    length = structure.step / (step or 1)
-    if step is not None:
-        ratio = _whole_steps(
-            max(length, 1 / length), f"step={step:g} and the activity model's {structure.step:g}"
-        )
-        length = ratio if length >= 1 else 1 / ratio
-    return Activities(order.astype(np.int32), chance, gap, structure.m, float(length))
-
-
-@contacts_table.register
 def _(structure: RecordStructure, step: float | None) -> Diary:
     return diary_table(structure, step, structure.size)
 
@@ -96,7 +79,7 @@ def diary_table(
         first, second = np.divmod(pair, structure.size)
         period = float(math.ceil(period / step - 1e-9))
         if structure.period is not None:
-            period = _whole_steps(
+            period = whole_steps(
                 structure.period / step, f"step={step:g} and the period of {structure.period:g}"
             )
     if positions is not None:
@@ -125,7 +108,7 @@ def diary_table(
     )
 
 
-def _whole_steps(ratio: float, what: str) -> float:
+def whole_steps(ratio: float, what: str) -> float:
     if round(ratio) < 1 or abs(ratio - round(ratio)) > 1e-6:
         raise InputError(
             f"{what} days do not fit a whole number of times. Change step, or use method='exact'."
