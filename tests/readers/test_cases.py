@@ -196,6 +196,7 @@ def test_the_traps_of_published_files(data):
     for name, options, message in [
         ("nyt_us_states_2020-05.csv", {"where": {"state": "New York"}}, "running totals"),
         (ebola("Guinea")[0], {"columns": {"count": "Guinea_Cases"}}, "running totals"),
+        (jhu("Italy")[0], {}, "where={'Country/Region'"),
         ("hagelloch_1861_linelist.csv", {}, "the date could be in"),
         ("pyrenew_daily_infections.csv", {}, "not a whole number"),
     ]:

@@ -67,18 +67,18 @@ def _codes(entries: Entries, columns: list[int]) -> Ints:
 def _telling_apart(entries: Entries) -> list[int] | None:
     """Columns of labels that leave one value for each date and series, with the broadest first."""
     table = entries.rows
-    sizes = {
-        column: len(set(table.texts(column)))
+    labels = {
+        column: set(table.texts(column))
         for column in entries.labels
         if table.kind(column) == "text" or _PARTS.fullmatch(table.key(column))
     }
     columns: list[int] = []
     distinct = len(np.unique(entries.days.last))
-    for column in sorted(sizes, key=sizes.__getitem__):
+    for column in sorted(labels, key=lambda column: ("" in labels[column], len(labels[column]))):
         pairs = len(
             set(zip(entries.days.last.tolist(), _codes(entries, [*columns, column]).tolist(), strict=True))
         )
-        if pairs > distinct and sizes[column] < len(table):
+        if pairs > distinct and len(labels[column]) < len(table):
             columns, distinct = [*columns, column], pairs
         if distinct == len(table):
             return columns

@@ -121,7 +121,7 @@ class Density:
     # These take one set of unknowns, or one in each row.
 
     def infections(self, unknowns: Floats) -> Floats:
-        return np.exp(unknowns[..., : self.days].clip(-_LOG_RANGE, _LOG_RANGE))
+        return np.asarray(np.exp(unknowns[..., : self.days].clip(-_LOG_RANGE, _LOG_RANGE)))
 
     def weekday_effects(self, unknowns: Floats) -> Floats:
         return np.exp(unknowns[..., self.days :] @ self.contrasts.T)
