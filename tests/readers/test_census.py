@@ -181,6 +181,23 @@ def test_a_title_that_only_mentions_thousands(read, title):
     assert read([[f'"{title}"'], *ROWS]) == [10, 20, 70]
 
 
+@pytest.mark.parametrize(
+    "name", ["pop_k", "PopulationThousands", "Pop. (thous.)", "People ('000)", "In 1 000s"]
+)
+def test_thousands_in_the_name_or_a_footnote(read, name):
+    assert read([["age", name], *ROWS[1:]]) == [10_000, 20_000, 70_000]
+    assert read([*ROWS, ["Note: figures are in thousands"]]) == [10_000, 20_000, 70_000]
+
+
+def test_sections_for_each_sex_below_one_grand_total(read):
+    rows = [["label", "estimate"], ["Total:", 200], ["Male:", 100], *ROWS[1:], ["Female:", 100], *ROWS[1:]]
+    assert read(rows) == [20, 40, 140]
+
+
+def test_commas_in_a_count_of_people(read):
+    assert read([*ROWS[:3], ["20+", '"7,900"']]) == [10, 20, 7900]
+
+
 @pytest.mark.parametrize("label", ["Gesamt", "Everybody", "999", "-1"])
 def test_a_total_under_any_name(read, label):
     assert read([*ROWS, [label, 100]]) == [10, 20, 70]

@@ -44,6 +44,12 @@ def test_the_advice_on_an_ignored_column_silences_it(write):
         ("".join(f"{n},{'mf'[n % 2]}\n" for n in range(12)), "two stars"),
         ("".join(f"{a},{b}\n{a},999\n" for a, b in RING), "'999' counted as a person, in 12 rows"),
         ("".join(f"p{a},p{b}\np{a},unknown\n" for a, b in RING), "'unknown' counted as a person"),
+        ("student,grade\n" + "".join(f"{n},{n % 4 + 1}\n" for n in range(1, 41)), "a few stars"),
+        ("".join(f"{a + 1},{b + 1}\n{a + 1},0\n" for a, b in RING), "'0' counted as a person"),
+        ("id,contact_1,contact_2\n1,2,3\n2,1,0\n3,4,0\n4,1,2\n", "'0' has no row"),
+        ("ego,first,second\na,b,c\nb,c,\nc,d,a\nd,,\n", "line 1 was taken as a header"),
+        ("1 1 2\n2 1 3\n3 2 3\n4 3 4\n", "after a time or an index"),
+        ("0,10,20,30\n10,0,1,1\n20,1,0,0\n30,1,0,0\n", "were taken as labels"),
         ("01,02\n1,3\n2,3\n", "'01' and '1' are written differently"),
         ("from,to\nAnn Lee,b\nAnn  Lee,c\n", "count as two people"),
         ('from,to\na,"b; c"\nb,c\n', "looks like a list"),
@@ -70,6 +76,7 @@ def test_a_result_that_makes_no_sense_is_doubted(write, text, message):
         ("a: b c d\nb: c\nc: a d\nd:\n", "a b c d", 5),
         ("person,contacts\na,b,c,d\nb,c\nc,a,d\nd\n", "a b c d", 5),
         ("p1,p2\np2,p3\np3,p4\n", "p1 p2 p3 p4", 3),
+        ("0,5,7,9,3\n5,0,2,0,0\n7,2,0,0,0\n9,0,0,0,0\n3,0,0,0,0\n", "0 1 2 3 4", 5),
         ("# monday\n1 2\n1 3\n# tuesday\n2 3\n", "1 2 3", 3),
         ('*Vertices 4\n1 "a b"\n*Edgeslist\n1 2 3\n', "a_b 2 3 4", 2),
     ],
@@ -78,6 +85,23 @@ def test_odd_layouts_that_are_sound(write, text, nodes, links):
     network = et.read_network(write(text))
     assert ([node.replace(" ", "_") for node in network.nodes], network.links) == (nodes.split(), links)
     assert not network.directed
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("household,member1,member2\nP,1,2\nP,2,3\nQ,1,2\nQ,2,4\n", r"\['household', 'member1'\]"),
+        (
+            "home,member,contact_home,contact_member\nP,1,P,2\nQ,1,Q,2\n",
+            r"\['contact_home', 'contact_member'\]",
+        ),
+        (",e1,e2\na,1,0\nb,0,1\nc,1,1\nd,0,0\n", "two stars"),
+        ("8 8 3\n2 1 0.5\n3 1 2\n4 2 1\n", "Matrix Market"),
+    ],
+)
+def test_a_guess_with_a_serious_rival_is_a_question(write, text, message):
+    with pytest.raises(et.InputError, match=message):
+        et.read_network(write(text))
 
 
 def test_an_adjacency_list_that_could_be_links_with_a_missing_weight(write):

@@ -114,7 +114,7 @@ def test_an_exponent_in_gml():
     ("options", "contacts"), [({"columns": ["time", "source", "target", ""]}, 2), ({"min_signal": -80}, 1)]
 )
 def test_codes_of_a_bluetooth_scan(options, contacts):
-    with pytest.warns(et.InputWarning, match="'-1', '-2' seem to be codes"):
+    with pytest.warns(et.InputWarning, match="'-1', '-2' seemed to stand for"):
         records = et.read_temporal("bluetooth.csv", time_unit="s", **options)
     assert records.nodes.tolist() == ["3", "4", "5", "6"]
     assert f"4 people, {contacts} contact" in repr(records)

@@ -51,6 +51,7 @@ def test_one_negative_does_not_end_an_infection_and_the_link_is_passed_on(write)
         ("B,1,0\nB,2,0\n", {}, r"1 of 2 people \('B'\) had fewer than 1"),
         ("B,1,0\nB,2,8\nB,3,0\n", {"min_positives": 2}, "had fewer than 2"),
         ("A,5,NA\n", {}, "1 row with no result, first line 6"),
+        ("A,11,0\nA,40,8\nA,45,0\n", {}, "infectious at another time too"),
         ("A,-2,4\n", {}, "1 positive test from before infection"),
         ("B,1,0\nB,2,8\n", {}, "cut short"),
         ("B,2,8\nB,4,0\n", {}, "their rise is assumed"),

@@ -93,7 +93,7 @@ def test_layouts_that_say_whether_links_are_directed(tmp_path, layout, directed,
 
 
 def padded(graph):
-    return pd.DataFrame([[node, *graph[node]] for node in graph], dtype=object)
+    return pd.DataFrame([dict(enumerate(map(str, [node, *graph[node]]))) for node in graph])
 
 
 def named(graph):

@@ -8,7 +8,7 @@ from contextlib import suppress
 import numpy as np
 
 from epitau.readers.links import Links
-from epitau.readers.pair_checks import without_codes
+from epitau.readers.stand_ins import without_codes
 from epitau.support.errors import InputError
 from epitau.tables.account import counted
 from epitau.tables.cells import is_missing, is_number, key, numbered_stem
@@ -148,6 +148,11 @@ def from_lists(
     if table.is_file:
         long.columns[:] = [Column(np.array([str(cell) for cell in end.values], dtype=object)) for end in ends]
     codes, labels = encode_people(long, [0, 1])
+    strangers = np.setdiff1d(codes[1], codes[0])
+    if len(strangers) == 1 and str(plain_label(labels[strangers[0]])) == "0":
+        table.warn(
+            "'0' has no row, but counted as a person. If it stands for nobody, leave those cells empty."
+        )
     mentions = slice(len(table), None)
     long, codes = long.take(mentions), [part[mentions] for part in codes]
     if len(long):
@@ -165,5 +170,10 @@ def _without_header(table: Table, columns: list[int]) -> Table:
         return table
     top = [str(column.values[0]) for column in table.columns]
     if not _CONTACT.fullmatch(key(top[columns[1]])):
-        return table
+        below = {cell for column in columns for cell in table.texts(column)[1:]}
+        if len(table) < 4 or not all(top) or any(map(is_number, top)) or not below.isdisjoint(top):
+            return table
+        table.warn(
+            f"{table.line(0)} was taken as a header. Pass header=False if it names people, or else True."
+        )
     return dataclasses.replace(table.take(slice(1, None)), names=top)

@@ -79,12 +79,17 @@ def _with_header(table: Table) -> Table | None:
     """A header of numbers shows only by the shape of the table."""
     top, side = [str(column.written()[0]) for column in table.columns], table.texts(0)[1:]
     if len(table) == table.width:
-        has_corner = not is_number(top[0]) or table.width > 4
-        is_header = (has_corner and sorted(top[1:]) == sorted(side)) or top == [*side, ""]
-        is_header = is_header and len(set(side)) == len(side) > 1
-        # The first row of a bare symmetric matrix is its first column too, but seldom has no two alike.
-        is_header = is_header and (not is_number(top[0]) or all(map(str.isdigit, side)))
-        return table.with_first_row_as_header() if is_header else None
+        if len(set(side)) < len(side) or (sorted(top[1:]) != sorted(side) and top != [*side, ""]):
+            return None
+        headed = table.with_first_row_as_header()
+        if not is_number(top[0]) or top[-1] == "":
+            return headed if len(side) > 1 else None
+        # The first row of a bare symmetric matrix is its first column too.
+        inner = {cell for column in range(1, table.width) for cell in headed.texts(column)}
+        if len(side) < 3 or not (inner <= {"0", "1"} or are_positions(side)):
+            return None
+        table.warn("the first row and column were taken as labels. Pass header=False if they are weights.")
+        return headed
     if len(table) == table.width + 1 > 3 and len(set(top)) == len(top):
         headed = table.with_first_row_as_header()
         is_label = all(map(str.isdigit, top)) and (are_positions(top) or len(top) > 4)

@@ -25,10 +25,13 @@ ROLES = {
 }
 _DESCRIBES = re.compile(r".*(year|time|period|date|code|id|index|order|start|span|flag|status|notes?)|sumlev")
 _STATISTIC = re.compile(r"(?i)\b(median|mean|average|ratio)\b")
-_THOUSANDS = re.compile(
-    r"(?i)(?:\bin|[(\[_,])[ _]*(thousand|million)s?(?![a-z])|\b(thousand|million)s(?: of|$)|^(thousand)"
-    r"|['’(\[_]000s?\b|(?:\bin|x|×) ?1[ ,.]?000\b(?![ ,.]\d)|^THS(?:_PER)?$"
+_THOUSAND = r"thousands?|thous\b|tausend|milliers|millions?|(?<![\d,.])(1[ ,.]?|['’])?000s?(?![\d]|[ ,.]\d)"
+# A title has more words, and can mention thousands for other reasons.
+_IN_A_NAME = re.compile(rf"(?i){_THOUSAND}|[ _(\[]k[)\]]?$|^THS(_PER)?$")
+_IN_A_TITLE = re.compile(
+    rf"(?i)(\bin |[(\[x×] ?|^)({_THOUSAND})|\b(thousands|millions) of (people|persons|inhab)"
 )
+_SHARE = re.compile(r"(?i)percent|share|proportion|fraction|%")
 
 
 def with_header(table: Table, roles: Roles) -> Table:
@@ -74,8 +77,8 @@ def from_table(
 def _complete_columns(table: Table, found: dict[str, int], sexes: list[int]) -> None:
     spare = [column for column in spare_columns(table, found) if column not in sexes]
     if "sex" not in found and (named := [c for c in spare if is_sex(table, c)]):
-        found["sex"] = named[0]
-        spare.remove(named[0])
+        found["sex"] = max(named, key=lambda column: table.kind(column) == "text")
+        spare.remove(found["sex"])
     if "population" not in found and len(sexes) != 2:
         numeric = [c for c in spare + sexes if table.kind(c) == "number" and c not in table.settled]
         if "group" not in found and len(numeric) == len(spare) == 2:
@@ -195,12 +198,15 @@ def _counts(table: Table, columns: list[int]) -> Floats:
     names = [
         str(name) for c, name in enumerate(table.names or []) if c in columns or table.kind(c) != "number"
     ]
-    texts = [text for text in [*names, *units, *table.above] if not re.search(r"(?i)round|\bper\b", text)]
-    said = next((found for text in texts if (found := _THOUSANDS.search(text))), None)
+    texts = [(_IN_A_NAME, text) for text in names + units] + [(_IN_A_TITLE, text) for text in table.remarks]
+    signs = (pattern.search(text) for pattern, text in texts if not re.search(r"(?i)\bround|\bper\b", text))
+    said = next(filter(None, signs), None)
+    if table.names and _SHARE.search(str(table.names[columns[0]])):
+        table.warn(f"{table.title(columns[0])} seems to hold shares, but was taken as numbers of people.")
     # The UN's World Population Prospects say so only in their documentation.
     is_un = {"agegrp", "popmale", "popfemale"} <= {table.key(c) for c in range(table.width)}
     if not (said or is_un):
-        return dataclasses.replace(table, may_group_by_points=True).block(columns)
+        return _whole_people(table, columns)
     counts = table.block(columns)
     if not said:
         table.warn("it has the columns of the UN's World Population Prospects, so it was taken as thousands.")
@@ -208,6 +214,15 @@ def _counts(table: Table, columns: list[int]) -> Floats:
     unit = "millions" if "million" in said[0].lower() else "thousands"
     table.note(f"its counts were taken as {unit} of people, as it says in {said.string.strip()[:80]!r}.")
     return np.asarray(np.round(counts * (1e6 if unit == "millions" else 1e3), 6))
+
+
+def _whole_people(table: Table, columns: list[int]) -> Floats:
+    """Nobody counts people to three decimals with a comma, unless the file is in that style throughout."""
+    cells = [text for column in columns for text in table.texts(column)]
+    is_grouped = all(re.fullmatch(r"\d+|[1-9]\d{0,2}(,\d{3})+", cell) for cell in cells)
+    if is_grouped and table.decimal is None and not table.may_group_by_points:
+        return dataclasses.replace(table, decimal=".").block(columns)
+    return dataclasses.replace(table, may_group_by_points=True).block(columns)
 
 
 def _is_harmless(table: Table, column: int, sexes: list[int], counts: Floats) -> bool:

@@ -39,15 +39,17 @@ class Cells:
 
 
 def is_sex(table: Table, column: int) -> bool:
-    """Whether a column holds the words for the sexes, whatever it is called."""
+    """Whether a column holds the sexes: by its words, or as codes under a name such as SexId."""
     words = set(map(key, table.sample(column, 5000)))
-    return sum(bool(_ONE_SEX.fullmatch(word)) for word in words) == 2 and len(words) <= 5
+    is_named = bool(re.match("sex|gender", table.key(column))) and len(words) > 1
+    return (is_named or sum(bool(_ONE_SEX.fullmatch(word)) for word in words) == 2) and len(words) <= 5
 
 
 def with_sections(labels: list[str]) -> tuple[list[str], Parts]:
     """Some tables list the ages anew below a row for each sex, which is then that sex's total."""
     heads = [bool(_ONE_SEX.fullmatch(key(label)) or key(label) == "bothsexes") for label in labels]
-    if sum(heads) < 2 or not ages.are_ages(labels) or len(set(labels)) == len(labels):
+    others = [label for label, is_head in zip(labels, heads, strict=True) if not is_head]
+    if sum(heads) < 2 or not ages.are_ages(others) or len(set(labels)) == len(labels):
         return labels, {}
     sexes, sex = [], "both"
     for label, is_head in zip(labels, heads, strict=True):
@@ -105,8 +107,14 @@ def added_up(table: Table, cells: Cells) -> Population:
     labels, parts = np.array(cells.labels), {name: np.array(values) for name, values in cells.parts.items()}
     keep = _without_repeats(table, cells)
     for name, values in parts.items():
-        if (total := _total_among(table, name, labels[keep], values[keep], cells.counts[keep])) is not None:
-            keep &= values == total
+        if (total := _total_among(name, labels[keep], values[keep], cells.counts[keep])) is not None:
+            # A table by sex can have the grand total as its only row for both.
+            is_complete = 2 * len(set(labels[keep & (values == total)])) > len(set(labels[keep]))
+            keep &= (values == total) == is_complete
+            used = "used" if is_complete else "left out"
+            (table.note if name == "sex" or is_total(total) else table.warn)(
+                f"{used} the rows with {total!r} for {name}, as they hold the total of the others."
+            )
     for name, values in parts.items():
         _report_added(table, name, labels[keep], values[keep])
     sums: dict[str, float] = {}
@@ -131,7 +139,7 @@ def _without_repeats(table: Table, cells: Cells) -> NDArray[np.bool_]:
     return np.asarray(is_first)
 
 
-def _total_among(table: Table, name: str, labels: Texts, values: Texts, counts: Floats) -> str | None:
+def _total_among(name: str, labels: Texts, values: Texts, counts: Floats) -> str | None:
     """The value that stands for all the others together: by its name, or else as it is their sum."""
     levels = list(dict.fromkeys(values.tolist()))
     if len(levels) < 2:
@@ -146,9 +154,6 @@ def _total_among(table: Table, name: str, labels: Texts, values: Texts, counts: 
     # Men can be as many as women and a few others together.
     if not named and (not is_sum or others.sum(axis=1).max() > 0.9 * size or _ONE_SEX.fullmatch(key(total))):
         return None
-    (table.note if named or name == "sex" else table.warn)(
-        f"used the rows with {total!r} for {name}, which hold the total, and left out the others."
-    )
     return str(total)
 
 

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from epitau.readers.links import Links
-from epitau.readers.pair_checks import check_pairs, settle_pairs, without_codes
+from epitau.readers.pair_checks import check_pairs, settle_pairs
+from epitau.readers.stand_ins import without_codes
 from epitau.support.checks import shown
 from epitau.tables.account import counted
 from epitau.tables.cells import is_error, is_number, to_number
@@ -106,6 +107,8 @@ def check_is_edge_list(table: Table, spare: list[int]) -> None:
     else:
         # Small whole weights overlap with labels too, but then a weight soon equals its target.
         least = before if len(table) >= 1000 else 2 * before
+        # The numbers of the rows soon equal a label too.
+        least = 0 if table.is_counter(first) and ever_equal(table, first, second) else least
         suspect = after > max(least, 0.3) and not ever_equal(table, second, third)
         sure = len(table) >= 20
     if suspect:

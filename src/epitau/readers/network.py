@@ -1,5 +1,6 @@
 """Networks from lists of links, adjacency matrices and lists, graph files and graphs."""
 
+import re
 from typing import Any, Unpack
 
 from scipy import sparse
@@ -106,6 +107,8 @@ def _from_table(
         raise InputError("The weight is set by both weight and columns. Leave one out.")
     if not (weight is None or isinstance(weight, bool)):
         roles.given["weight"] = weight
+    if not roles.given:
+        _refuse_bare_matrix_market(opened)
     ragged = "targets" in roles.given or (
         not roles.given and opened.is_text and adjacency_lists.is_ragged(opened.name, opened.content)
     )
@@ -122,3 +125,14 @@ def _from_table(
     if columns := adjacency_lists.find_lists(table, roles, ragged=ragged):
         return adjacency_lists.from_lists(table, columns, roles, weight, directed)
     return link_tables.from_rows(table, roles, weight, directed, opened.content)
+
+
+def _refuse_bare_matrix_market(opened: Source) -> None:
+    """Without its banner, the line with the matrix's size would be a link."""
+    size = re.match(rb"(?:%.*\n)*(\d{1,12})[ \t]+\1[ \t]+(\d{1,12})[ \t]*\n", opened.content[:10_000])
+    if size and 2 < int(size[2]) == opened.content.rstrip().count(b"\n", size.end() - 1):
+        raise InputError(
+            f"{opened.name} begins with a size, like a Matrix Market file without its first line. Add "
+            "that, as in '%%MatrixMarket matrix coordinate real symmetric', with 'pattern' for 'real' "
+            "if there are no weights. If the row is a link, list the roles of the columns."
+        )

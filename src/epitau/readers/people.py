@@ -80,7 +80,7 @@ def read_people(
     groups = None if group is None else groups_in(table, found["group"])
     clusters = {}
     for layer in sources:
-        labels = _cluster_labels(table, found[f"layer {layer}"], codes[layer])
+        labels = _cluster_labels(table, found[f"layer {layer}"], layer, codes[layer])
         with about(f"{table.name}, layer {layer!r}:"):
             clusters[layer] = Clusters(labels, size_exponent=exponents[layer], nodes=nodes, groups=groups)
     return account.attach(Layers(clusters, weights))
@@ -126,7 +126,7 @@ def _nodes(table: Table, person: int, found: dict[str, int], *, is_guess: bool) 
     return people_in(table, person, advice * is_guess)
 
 
-def _cluster_labels(table: Table, column: int, no_cluster: Any) -> NDArray[Any]:
+def _cluster_labels(table: Table, column: int, layer: str, no_cluster: Any) -> NDArray[Any]:
     import pandas as pd
 
     codes, cells = pd.factorize(table.columns[column].written(), use_na_sentinel=False)
@@ -142,11 +142,11 @@ def _cluster_labels(table: Table, column: int, no_cluster: Any) -> NDArray[Any]:
         table.warn(f"{twins[0]!r} and {twins[1]!r} in {table.title(column)} count as two clusters.")
     labels = np.array([None if text in absent else text for text in texts], dtype=object)
     if no_cluster is None:
-        _check_codes(table, column, labels, np.bincount(codes))
+        _check_codes(table, column, layer, labels, np.bincount(codes))
     return np.asarray(labels[codes])
 
 
-def _check_codes(table: Table, column: int, labels: NDArray[Any], sizes: NDArray[Any]) -> None:
+def _check_codes(table: Table, column: int, layer: str, labels: NDArray[Any], sizes: NDArray[Any]) -> None:
     """A code for "none" would put everyone who has it in one large cluster."""
     sizes = np.where(labels == None, 0, sizes)  # noqa: E711
     largest = int(sizes.argmax())
@@ -154,7 +154,7 @@ def _check_codes(table: Table, column: int, labels: NDArray[Any], sizes: NDArray
     doubt = (
         f"{labels[largest]!r} in {table.title(column)} is the largest cluster, of "
         f"{counted(int(sizes[largest]), 'person', 'people')}. If it stands for none, say so with "
-        f"no_cluster={{{str(handle(table, column))!r}: {labels[largest]!r}}}, by the name of the layer."
+        f"no_cluster={{{layer!r}: {labels[largest]!r}}}."
     )
     if _NEGATIVE.fullmatch(label) or _MAYBE_NONE.fullmatch(label):
         is_likely = label != "0" or sizes[largest] > 2 * next_size > 0

@@ -9,8 +9,9 @@ from epitau.contacts import TemporalNetwork
 from epitau.contacts.temporal import records_from_codes
 from epitau.readers import record_columns
 from epitau.readers.contact_times import Clock
-from epitau.readers.pair_checks import check_pairs, settle_pairs, without_codes
+from epitau.readers.pair_checks import check_pairs, settle_pairs
 from epitau.readers.roster import Roster
+from epitau.readers.stand_ins import without_codes
 from epitau.support import checks
 from epitau.support.errors import InputError
 from epitau.tables.account import Account, counted

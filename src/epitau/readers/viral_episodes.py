@@ -26,7 +26,7 @@ def trajectories(
     """Days since infection and log10 loads by person. A load of 0 is a negative test."""
     courses: dict[Hashable, tuple[Floats, Floats]] = {}
     tally: Counter[str] = Counter()
-    too_few, late, unfinished, sparse = [], [], [], []
+    too_few, late, unfinished, sparse, again = [], [], [], [], []
     order = np.argsort(people, kind="stable")
     for label, rows in zip(
         labels.tolist(), np.split(order, np.cumsum(np.bincount(people))[:-1]), strict=True
@@ -42,6 +42,8 @@ def trajectories(
             tally["dropped"] += len(days)
             continue
         tally["stray"] += int(np.count_nonzero(levels) - np.count_nonzero(levels[episode]))
+        if (np.delete(levels, episode) > threshold).any():
+            again.append(label)
         tally["outside"] += len(days) - len(days[episode])
         days, levels = days[episode], levels[episode]
         tally["used"] += len(days)
@@ -66,6 +68,7 @@ def trajectories(
             too_few,
             f"had fewer than {counted(min_positives, 'positive day')} after infection, and were left out",
         ),
+        (again, "were infectious at another time too, which was left out; give each infection its own label"),
         (late, "were already infectious at their first test, so their rise is assumed"),
         (unfinished, "were still infectious at their last test, where their infection is cut short"),
         (sparse, f"went untested for over {_LONG_GAP} days while infectious, which a straight line bridges"),

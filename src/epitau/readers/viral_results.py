@@ -56,23 +56,24 @@ def results(
     if limits := [number for number in numbers if number > 0] or numbers:
         limit = min(limits)
         beyond |= values >= limit if is_ct and limit > 0 else values <= limit + 0.005
-        _check_limit(table, numbers, values[~beyond], is_ct, has_matched=beyond.any() or negative.any())
+    if numbers or (words and is_ct):
+        has_matched = beyond.any() or negative.any()
+        _check_codes(table, [*numbers, *sorted(words)], values[~beyond], is_ct, has_matched=has_matched)
     negative[~negative] = beyond
     table.note(f"{int(negative.sum()):,} of {counted(len(table), 'test')} are negative.")
     return table, negative
 
 
-def _check_limit(
-    table: Table, numbers: list[float], positives: Floats, is_ct: bool, *, has_matched: Any
-) -> None:
+def _check_codes(table: Table, codes: list[Any], positives: Floats, is_ct: bool, *, has_matched: Any) -> None:
     """A code that is typed wrongly makes every negative test a weak positive."""
     if not len(positives):
         return
     weakest = positives.max() if is_ct else positives.min()
     count = int((positives == weakest).sum())
-    if not has_matched or (count >= max(3, len(positives) / 4) and is_ct and weakest >= _LAST_CYCLE - 5):
+    is_pile = is_ct and weakest >= _LAST_CYCLE - 5 and count >= max(2 + has_matched, len(positives) / 4)
+    if is_pile or not (has_matched or isinstance(codes[0], str)):
         how = "matched no test" if not has_matched else f"leaves {count:,} tests with one weak result"
         table.warn(
-            f"the code {listed(numbers)} in negative {how}. The weakest result is {weakest:.5g}, in "
+            f"the code {listed(codes)} in negative {how}. The weakest result is {weakest:.5g}, in "
             f"{counted(count, 'test')}. If that stands for a negative test, pass negative={weakest:.5g}."
         )

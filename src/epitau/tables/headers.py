@@ -22,8 +22,10 @@ def is_plainly_header(rows: list[Record], is_name: Callable[[str], bool]) -> boo
     if PACKED_NAMES.fullmatch(top[0]):
         return True
     firsts = [row.cells[0] for row in below]
-    # R writes nothing above the labels of the rows.
+    # R writes nothing above the labels of the rows, and calls a vector x.
     if len(top) > 1 and top[: len(below)] == firsts and all(row.extent == len(top) + 1 for row in below):
+        return True
+    if top == ["x"] and firsts == [str(row + 1) for row in range(len(below))] and below[0].extent == 2:
         return True
     numbered = [cell for cell in top[1:] if re.fullmatch(r"\D+\d+", cell)]
     if (stem := numbered_stem(numbered)) and not stand_below([f"{stem}1"], below):

@@ -103,7 +103,8 @@ def _with_twins_merged(table: Table, codes: Ints, labels: NDArray[Any]) -> tuple
     is_mixed = set(map(type, names)) != {str}
     if not is_mixed and unicodedata.is_normalized("NFC", " ".join(names)):
         return codes, labels
-    merged, forms = pd.factorize(np.fromiter(map(plain_label, names), dtype=object, count=len(names)))
+    plain = [re.sub(r"^(-?\d+)\.0$", r"\1", n) if is_mixed and isinstance(n, str) else n for n in names]
+    merged, forms = pd.factorize(np.fromiter(map(plain_label, plain), dtype=object, count=len(names)))
     if len(forms) == len(names):
         return codes, labels
     firsts = np.unique(merged, return_index=True)[1]

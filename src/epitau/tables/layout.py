@@ -40,8 +40,8 @@ class Layout:
     account: Account
     ragged: bool = False
     """Whether rows can have any number of cells, so that a short one is no title or footer."""
-    above: list[str] = field(default_factory=list)
-    """Takes the titles and comments above the rows."""
+    remarks: list[str] = field(default_factory=list)
+    """Takes the titles, the comments above the rows, and the footer."""
 
     def split(self, records: list[Record]) -> tuple[list[str] | None, list[Record]]:
         """The column names, if there are any, and the rows of data."""
@@ -62,7 +62,7 @@ class Layout:
             rows[start].cells if has_header else None,
             rows[start + has_header :],
         )
-        self.above += [" ".join(r.cells) for r in titles + comments if rows and r.line < rows[0].line]
+        self.remarks += [" ".join(r.cells) for r in titles + comments if rows and r.line < rows[0].line]
         if titles:
             report = self.account.note if is_sure else self.account.warn
             report(f"{self._lines(titles)} taken as a title and left out: {self._text(titles[0])}.")
@@ -94,6 +94,7 @@ class Layout:
                 is_sure = False
             end -= 1
         if footer := rows[end:]:
+            self.remarks += [" ".join(row.cells) for row in footer]
             (self.account.note if is_sure else self.account.warn)(
                 f"{self._lines(footer)} taken as a footer and left out: {self._text(footer[0])}."
             )
@@ -199,7 +200,7 @@ class Layout:
             filled = sum(map(bool, row.cells))
             if self.header is not False and (
                 (filled >= usual - 1 and self._has_known_names(row, below))
-                or (2 * filled > usual and is_plainly_header([row, *below], self.is_name))
+                or (2 * filled >= usual and is_plainly_header([row, *below], self.is_name))
             ):
                 return position, True
             numeric = numeric_columns(below[len(below) // 2 :])

@@ -56,8 +56,8 @@ class Table:
     """What the user said about the first row."""
     is_text: bool = True
     """Whether it had lines, among which the header had to be found."""
-    above: Sequence[str] = ()
-    """The titles and comments above the header."""
+    remarks: Sequence[str] = ()
+    """The titles and comments above the rows, and the footnotes below."""
     is_numbered: bool = False
     """Whether the first column is known to number the rows, though there is no header."""
     settled: frozenset[int] = frozenset()

@@ -113,7 +113,7 @@ def _from_bulk(
         (account.warn if sentence in layout.account.warnings else account.note)(sentence)
     size = len(columns[0].values)
     numbers = gaps.row_lines(first, size) if gaps else range(first, first + size)
-    table = Table(name, names, columns, numbers, account, decimal, separator == ";", above=layout.above)
+    table = Table(name, names, columns, numbers, account, decimal, separator == ";", remarks=layout.remarks)
     return _without_empty_columns(table)
 
 
@@ -138,7 +138,7 @@ def from_records(records: list[Record], layout: Layout, decimal: str | None) -> 
     columns = [Column(values) for values in grid.T]
     lines, groups_by_points = np.array([row.line for row in rows]), layout.separator == ";"
     table = Table(
-        layout.name, names, columns, lines, layout.account, decimal, groups_by_points, above=layout.above
+        layout.name, names, columns, lines, layout.account, decimal, groups_by_points, remarks=layout.remarks
     )
     return _without_empty_columns(table)
 
