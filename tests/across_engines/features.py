@@ -56,6 +56,11 @@ def end_of_screening(dice, drawn):
 def imperfect_isolation(dice, drawn):
     for rule in _detections(dice, drawn.world):
         rule |= dice.some(isolation=dice.days(0.75, 5), leak=_leak(dice, drawn.world))
+        if "every" in rule and "isolation" in rule and dice.chance():  # As with daily tests and whole days.
+            rule |= {
+                "delay": dice.one_of(0, 1) * rule["every"],
+                "isolation": dice.one_of(1, 2) * rule["every"],
+            }
 
 
 def false_positives(dice, drawn):

@@ -1,6 +1,5 @@
 """Detection, tracing and their costs: reference values, closed forms, and what must not change."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -189,14 +188,26 @@ def test_the_tests_used_without_infection(end, days, testing):
     assert not runs.isolation_days.any()
 
 
-def test_false_positives_lose_days_and_skip_tests():
-    rounds, alarm, isolation, tested = 12, 0.15, 7, []
+@pytest.mark.parametrize(
+    ("every", "delay", "isolation", "skipped"),
+    [
+        (3, 0, 7, [1, 2]),
+        (7, 0, 7, []),
+        (1, 0, 5, [1, 2, 3, 4]),
+        (1, 1, 5, [1, 2, 3, 4, 5]),
+        (2, 1, 5, [1, 2]),
+        (2, 2, 3, [1, 2]),
+    ],
+)
+def test_false_positives_lose_days_and_skip_tests(every, delay, isolation, skipped):
+    """A test that falls due as isolation starts is skipped, and one that falls due as it ends is not."""
+    rounds, alarm, tested = 12, 0.15, []
     for _ in range(rounds):
-        tested.append(1 - alarm * sum(tested[-math.floor(isolation / 3) :]))
-    screening = Screening(
-        3, participation=0.8, start=1, end=1 + 3 * rounds, specificity=1 - alarm, isolation=isolation
+        tested.append(1 - alarm * sum(tested[-back] for back in skipped if back <= len(tested)))
+    period = {"start": 1, "end": 1 + every * rounds}
+    runs = costs_without_infection(
+        Screening(every, delay, participation=0.8, specificity=1 - alarm, isolation=isolation, **period)
     )
-    runs = costs_without_infection(screening)
     assert_mean(runs.tests, 0.8 * sum(tested))
     assert_mean(runs.isolation_days, 0.8 * sum(tested) * alarm * isolation)
 

@@ -200,7 +200,10 @@ def begin(t, costs):
     for person in range(size):
         for at in range(len(t.screenings)):
             if random.random() < t.screenings[at].participation:
-                first = t.screenings[at].start + random.random() * t.screenings[at].every
+                # With few binary digits, a test that falls due as isolation starts or ends does so exactly.
+                first = (
+                    t.screenings[at].start + (random.getrandbits(24) + 0.5) / 2**24 * t.screenings[at].every
+                )
                 heapq.heappush(s.queue, (first, TEST, person, at, 0, 0.0))
         for at in range(len(t.tracings)):
             s.complies[person, at] = random.random() < t.tracings[at].adherence
