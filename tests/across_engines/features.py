@@ -2,7 +2,7 @@
 
 from across_engines.random_models import screening, setting, symptoms, vaccination
 
-TRACEABLE = ("network", "directed", "records", "clusters")
+TRACEABLE = ("network", "directed", "records", "clusters", "configuration")
 
 
 def outcomes(dice, drawn):
@@ -61,6 +61,13 @@ def imperfect_isolation(dice, drawn):
                 "delay": dice.one_of(0, 1) * rule["every"],
                 "isolation": dice.one_of(1, 2) * rule["every"],
             }
+
+
+def one_imperfect_isolation(dice, drawn):
+    """The solver cannot follow several."""
+    world = drawn.world
+    world.measures = [each for each in world.measures if each[0] not in ("Screening", "SymptomIsolation")]
+    _detections(dice, world)[0].update(isolation=dice.days(0.75, 2.5), leak=_leak(dice, world))
 
 
 def false_positives(dice, drawn):

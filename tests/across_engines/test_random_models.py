@@ -17,7 +17,7 @@ COPIES = 2772
 """A multiple of the size of every population and group, so that shares of them are whole people."""
 SOLVER_ERROR = 5e-5
 
-pytestmark = lopsided_on_purpose
+pytestmark = [lopsided_on_purpose, pytest.mark.filterwarnings("ignore:.*less than one person")]
 
 
 def assert_like_plain(drawn, seed, model=None, **options):
@@ -103,10 +103,7 @@ def test_long_steps_agree_with_the_plain_scheme(structure, seed):
     assert_same_means({"susceptible": runs.susceptible}, {"susceptible": expected})
 
 
-@pytest.mark.filterwarnings("ignore:.*less than one person")
-@cases(range(40, 41))
-def test_solve_agrees_with_a_simulated_crowd(structure, seed):
-    drawn = draw(structure, seed, features.IN_THE_MEAN_FIELD)
+def assert_like_a_crowd(drawn, seed):
     for vaccine in drawn.world.rules("Vaccination"):
         if "strategy" in vaccine:
             vaccine.pop("end", None)
@@ -126,3 +123,13 @@ def test_solve_agrees_with_a_simulated_crowd(structure, seed):
         error = np.sqrt(values.var("run", ddof=1) / 60 + SOLVER_ERROR**2)
         scores[name] = ((values.mean("run") - curve[name]) / error).values
     assert_small_scores(scores)
+
+
+@cases(range(40, 41))
+def test_solve_agrees_with_a_simulated_crowd(structure, seed):
+    assert_like_a_crowd(draw(structure, seed, features.IN_THE_MEAN_FIELD), seed)
+
+
+@cases(range(41, 42), ["settings", "layers"])
+def test_solve_agrees_with_a_crowd_whose_isolation_is_imperfect(structure, seed):
+    assert_like_a_crowd(draw(structure, seed, [features.one_imperfect_isolation, *features.IN_STEPS]), seed)

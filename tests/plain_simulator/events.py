@@ -29,7 +29,10 @@ INDEX_CASE, OUTSIDE = -1, -2
 DETECTION, REACHED, TEST, ATTEMPT, LOOK = range(5)
 PERSON = np.dtype(
     [("course", "i8")]
-    + [(name, "f8") for name in ("infected", "recovers", "immune_until", "counted_until", "coverage")]
+    + [
+        (name, "f8")
+        for name in ("infected", "recovers", "immune_until", "counted_until", "coverage", "reluctance")
+    ]
 )
 
 
@@ -42,7 +45,6 @@ class State(NamedTuple):
     people: Any
     away_until: Any
     """By person and rule."""
-    complies: Any
     protected_from: Any
     linked: Any
     costs: Any
@@ -190,7 +192,6 @@ def begin(t, costs):
         [(-1, 0.0)],
         np.zeros(size, PERSON),
         np.zeros((size, len(t.leak))),
-        np.zeros((size, len(t.tracings)), np.bool_),
         np.full((size, len(t.vaccines)), NEVER),
         activate(t.activities, t.activity_links, t.activity_step, t.days),
         costs,
@@ -205,8 +206,7 @@ def begin(t, costs):
                     t.screenings[at].start + (random.getrandbits(24) + 0.5) / 2**24 * t.screenings[at].every
                 )
                 heapq.heappush(s.queue, (first, TEST, person, at, 0, 0.0))
-        for at in range(len(t.tracings)):
-            s.complies[person, at] = random.random() < t.tracings[at].adherence
+        s.people[person].reluctance = random.random()
         for at in range(len(t.vaccines)):
             vaccine, places = t.vaccines[at], t.queue_places[at, person]
             place = places[0] + random.random() * (places[1] - places[0])
@@ -249,7 +249,7 @@ def run_many(t, index_cases, seed):
                     screen(t, s, person, which, now)
             elif kind == DETECTION:
                 detect(t, s, person, which, infection, now)
-            elif kind == REACHED and s.complies[person, which]:
+            elif kind == REACHED and s.people[person].reluctance < t.tracings[which].adherence:
                 count_days(t, s, person, now)
                 s.away_until[person, len(t.isolation) + which] = now + t.tracings[which].quarantine
             elif kind == LOOK:
