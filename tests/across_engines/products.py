@@ -1,5 +1,7 @@
 """A drawn world in the product's terms."""
 
+import math
+
 import numpy as np
 import pytest
 
@@ -63,12 +65,14 @@ def model_of(drawn):
     return _model(drawn, _contacts(drawn), drawn.world.measures, drawn.world.outcomes)
 
 
-def crowd_of(drawn, copies):
-    """The world's mean field, written out as a matrix in which each person is a group of `copies` people.
+def crowd_of(drawn):
+    """The world's mean field, written out as a matrix in which each person is a group of about 800.
 
     It gives the model and its `initial`.
     """
     world, initial = drawn.world, drawn.settings["initial"]
+    whole_shares = math.lcm(world.size, *map(world.groups.count, world.group_names))
+    copies = whole_shares * round(800 / whole_shares)
     people = [f"like {person}" for person in range(world.size)]
 
     def by_person(values):

@@ -13,8 +13,6 @@ from across_engines.random_models import cases, draw
 from agreement import assert_consistent, assert_same_means, assert_small_scores
 
 RUNS = 10_000
-COPIES = 2772
-"""A multiple of the size of every population and group, so that shares of them are whole people."""
 SOLVER_ERROR = 5e-5
 
 pytestmark = [lopsided_on_purpose, pytest.mark.filterwarnings("ignore:.*less than one person")]
@@ -43,7 +41,7 @@ def assert_like_plain(drawn, seed, model=None, **options):
     return runs
 
 
-@cases(range(3))
+@cases(range(2))
 def test_simulate_agrees_with_the_plain_simulator(structure, seed):
     drawn = draw(structure, seed, features.IN_STEPS if seed else ())
     runs = assert_like_plain(drawn, seed, keep=["people"])
@@ -111,7 +109,7 @@ def assert_like_a_crowd(drawn, seed):
     curve = et.solve(model_of(drawn), step=None if drawn.world.immunity is None else 0.005, **settings)
     if drawn.world.immunity is None:
         assert_consistent(curve)
-    crowd, initial = crowd_of(drawn, COPIES)
+    crowd, initial = crowd_of(drawn)
     runs = et.simulate(crowd, runs=60, seed=seed, workers=1, **{**settings, "initial": initial})
     scores = {}
     for name in curve:

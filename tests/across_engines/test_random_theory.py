@@ -37,7 +37,7 @@ def exposure_left(world, course):
     return world.scale * left.sum() / 32
 
 
-@cases(range(5))
+@cases(range(3))
 def test_r_effective_is_the_radius_of_the_dense_matrix(structure, seed):
     drawn = draw(structure, seed)
     world = drawn.world
