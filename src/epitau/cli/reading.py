@@ -2,7 +2,6 @@
 
 import inspect
 import re
-import shlex
 import textwrap
 from importlib import import_module
 from itertools import accumulate
@@ -10,7 +9,7 @@ from pathlib import Path
 from typing import Any, cast
 
 from epitau.cli.request import Request
-from epitau.cli.terminal import show, table
+from epitau.cli.terminal import quoted, show, table
 from epitau.contacts import Contacts, Layers, Network
 from epitau.interventions import ContactSchedule
 from epitau.profiles import Profile
@@ -182,12 +181,11 @@ def _short(cell: str) -> str:
 
 def _usage(path: Path, kind: str, given: dict[str, Any]) -> list[str]:
     if kind == "cases":
-        options = [f"--set {shlex.quote(f'{name}={toml.inline(value)}')}" for name, value in given.items()]
-        return [
-            "To estimate R(t) from it:",
-            "",
-            " ".join(["epitau estimate", shlex.quote(str(path)), *options, "--profile NAME"]),
+        options = [
+            word for name, value in given.items() for word in ("--set", f"{name}={toml.inline(value)}")
         ]
+        line = quoted("epitau", "estimate", path, *options, "--profile", "NAME")
+        return ["To estimate R(t) from it:", "", line]
     values = {"type": f"read_{kind}", "path": path.as_posix(), **given}
     if kind == "population":
         own = {

@@ -13,7 +13,7 @@ from epitau.readers.links import Links
 from epitau.support.checks import shown
 from epitau.support.errors import InputError
 from epitau.tables.account import Account, counted, listed
-from epitau.tables.cells import is_missing, is_number, is_total, to_number
+from epitau.tables.cells import is_missing, is_number, is_total, numbered_stem, to_number
 from epitau.tables.labels import plain_label
 from epitau.tables.roles import PAIR, Roles, is_index, says_something, spare_columns, warn_of_ignored
 from epitau.tables.stored import Sparse
@@ -37,12 +37,18 @@ def find_square(table: Table, roles: Roles) -> Square | None:
         return None
     if not table.names and table.is_text and table.header is None:
         table = _with_header(table) or table
-    if table.names and all(roles.candidates(table, role) for role in PAIR) and len(table) < 4:
-        return None
     if table.names and is_total(table.names[-1]) and is_total(table.columns[0].values[-1]):
         table = table.take(slice(-1))
         table.note("left out the last row and column, as totals.")
     square = _by_labels(table) if table.names else None
+    has_ends = all(roles.candidates(table, role) for role in PAIR)
+    if (
+        square is None
+        and has_ends
+        and len(table) < 5
+        and not numbered_stem((table.names or [])[-len(table) :])
+    ):
+        return None
     if square is None and table.width == len(table) + 1:
         square = _by_position(table, list(range(1, table.width)))
     elif square is None and table.width == len(table):

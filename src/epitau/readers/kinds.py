@@ -23,7 +23,7 @@ from epitau.readers.link_tables import check_is_edge_list, holds_unix_times
 from epitau.readers.roster import ROLES as ROSTER
 from epitau.support.errors import InputError, held_warnings
 from epitau.tables.account import Account
-from epitau.tables.cells import is_date, to_number
+from epitau.tables.cells import is_date, numbered_stem, to_number
 from epitau.tables.labels import overlap
 from epitau.tables.opening import open_source, open_table
 from epitau.tables.options import Options
@@ -97,6 +97,7 @@ def _by_names(table: Table) -> list[str]:
     names = [str(name) for name in table.names or []]
     stems = [key[:-1] for key in map(table.key, range(table.width)) if re.fullmatch(r"\D+[12]", key)]
     has_pair = (has("temporal", "source") and has("temporal", "target")) or len(stems) - len(set(stems)) > 1
+    has_pair = has_pair and not (_is_square(table) and numbered_stem(names[-len(table) :]))
     has_dates = any(table.kind(c) == "date" for c in range(table.width)) or sum(map(is_date, names)) > 2
     texts = [column for column in range(min(table.width, 20)) if table.kind(column) == "text"]
     by_age = [column for column in texts if ages.are_ages(table.sample(column))]
