@@ -101,12 +101,12 @@ def test_long_steps_agree_with_the_plain_scheme(structure, seed):
     assert_same_means({"susceptible": runs.susceptible}, {"susceptible": expected})
 
 
-def assert_like_a_crowd(drawn, seed):
+def assert_like_a_crowd(drawn, seed, step=None):
     for vaccine in drawn.world.rules("Vaccination"):
         if "strategy" in vaccine:
             vaccine.pop("end", None)
     settings = {"days": 17.9, **drawn.settings}
-    curve = et.solve(model_of(drawn), step=None if drawn.world.immunity is None else 0.005, **settings)
+    curve = et.solve(model_of(drawn), step=step, **settings)
     if drawn.world.immunity is None:
         assert_consistent(curve)
     crowd, initial = crowd_of(drawn)
@@ -125,9 +125,11 @@ def assert_like_a_crowd(drawn, seed):
 
 @cases(range(40, 41))
 def test_solve_agrees_with_a_simulated_crowd(structure, seed):
-    assert_like_a_crowd(draw(structure, seed, features.IN_THE_MEAN_FIELD), seed)
+    drawn = draw(structure, seed, features.IN_THE_MEAN_FIELD)
+    assert_like_a_crowd(drawn, seed, None if drawn.world.immunity is None else 0.005)
 
 
 @cases(range(41, 42), ["settings", "layers"])
 def test_solve_agrees_with_a_crowd_whose_isolation_is_imperfect(structure, seed):
-    assert_like_a_crowd(draw(structure, seed, [features.one_imperfect_isolation, *features.IN_STEPS]), seed)
+    drawn = draw(structure, seed, [features.one_imperfect_isolation, *features.IN_STEPS])
+    assert_like_a_crowd(drawn, seed, step=1 / 16)
