@@ -83,6 +83,8 @@ class Worker:
             buckets=np.zeros(lengths["buckets"], np.int64),
             counts=np.empty((0, 0, 0, 0), np.int32),
             totals=np.empty((0, 0)),
+            firsts=np.zeros(lengths["tries"], np.uint32),
+            poisson=np.full((layout.POISSON_ROWS, 1 + layout.POISSON_TERMS), -1.0),
             attempt_layers=np.empty(lengths["attempts"] * has_layers, np.int8),
             route=np.empty(size * has_layers, np.int8),
             outcome_times=np.empty(len(plan.setting.aftermath.outcomes)),

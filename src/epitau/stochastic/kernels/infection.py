@@ -43,6 +43,7 @@ def age_at(profile: Profile, case: Case, share: float) -> tuple[float, float]:
     course = profile.courses[case.course]
     slot = int(share * (GUIDES_PER_PIECE * course.pieces))
     at = profile.guide_by_share[GUIDES_PER_PIECE * course.first + slot]
+    at += share >= profile.pieces[at + 1].share  # One step is too common to be left to a branch.
     while share >= profile.pieces[at + 1].share:
         at += 1
     piece = profile.pieces[at]

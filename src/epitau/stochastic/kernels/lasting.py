@@ -4,16 +4,25 @@ A case with summed weight s and exposure B makes Poisson(s·B) attempts, each on
 at an age drawn from its rate. Where that is more than it has links, each link gets one draw instead.
 """
 
-import math
-
 from epitau.stochastic.kernels import layout, streams
 from epitau.stochastic.kernels.infection import age_at
 from epitau.stochastic.kernels.layout import SHORT_OF, Setting, Workspace
-from epitau.stochastic.kernels.links import Groups, Links, Stubs, links_of, pick, target_of, weight_of
+from epitau.stochastic.kernels.links import (
+    Groups,
+    Links,
+    Stubs,
+    fetch_target,
+    links_of,
+    pick,
+    target_of,
+    weight_of,
+)
 from epitau.stochastic.kernels.passes import ContactTable, attempt
+from epitau.stochastic.kernels.poisson import poisson
+from epitau.stochastic.kernels.prefetch import prefetch
 from epitau.stochastic.kernels.queues import write
 from epitau.stochastic.kernels.records import Key
-from epitau.stochastic.kernels.streams import as_uniform, derive, uniform
+from epitau.stochastic.kernels.streams import derive, uniform
 from epitau.stochastic.kernels.thinning import (
     acceptance,
     set_boost,
@@ -21,8 +30,7 @@ from epitau.stochastic.kernels.thinning import (
 )
 from epitau.support.compiling import implements, inline
 
-_SPARE = 4
-_LARGEST_MEAN = 64.0
+_ROWS_BETWEEN_LAYERS = 67
 _AGE, _THINNING = 2, 3
 
 
@@ -44,38 +52,34 @@ def attempt_on_links(
         case.first, case.links, strength, heaviest = links_of(contacts, setting, case)
         set_boost(setting, work, case, heaviest)
         case.hazard = strength * case.exposure * case.boost
-    for index in range(first, end):
-        case = work.cases[index]
-        case.tries = (
-            _poisson(derive(case.key, streams.COUNT), case.hazard) if case.hazard <= case.links else -1
-        )
     tries = 0
     for index in range(first, end):
-        count = work.cases[index].tries
-        if count < 0:
+        case = work.cases[index]
+        if case.hazard > case.links:
             attempts = _try_each_link(contacts, setting, work, run_key, index, attempts)
-        elif tries + count + _SPARE > len(work.tries):
-            work.state[SHORT_OF] = layout.TRIES
         else:
-            for number in range(_SPARE):
-                work.tries[tries + number].case, work.tries[tries + number].link = index, number
-            for number in range(_SPARE, count):
-                work.tries[tries + number].case, work.tries[tries + number].link = index, number
-            tries += count
+            kind = case.links + _ROWS_BETWEEN_LAYERS * case.layer
+            # A case without tries is overwritten by the next.
+            work.firsts[min(tries, len(work.tries) - 1)] = index + 1
+            tries += poisson(work.poisson, kind, derive(case.key, streams.COUNT), case.hazard)
+    if tries >= len(work.tries):
+        work.state[SHORT_OF] = layout.TRIES
+        return attempts
+    work.firsts[tries] = owner = number = 0
     for at in range(tries):
-        entry = work.tries[at]
-        entry.key = derive(work.cases[entry.case].key, streams.ATTEMPT + entry.link)
+        mark, work.firsts[at] = work.firsts[at], 0
+        owner, number = max(owner, mark - 1), (number + 1) * (mark == 0)
+        entry, case = work.tries[at], work.cases[owner]
+        key = derive(case.key, streams.ATTEMPT + number)
+        link = pick(contacts, setting, case, key)
+        entry.case, entry.key, entry.link, entry.time = owner, key, link, case.start
+        fetch_target(contacts, link)
     for at in range(tries):
-        entry = work.tries[at]
-        entry.link = pick(contacts, setting, work.cases[entry.case], entry.key)
-    for at in range(tries):
-        work.tries[at].person = target_of(contacts, run_key, work.tries[at].link)
-    for at in range(tries):
-        entry = work.tries[at]
-        entry.stands = work.reached[entry.person] > work.cases[entry.case].start
+        person = work.tries[at].person = target_of(contacts, run_key, work.tries[at].link)
+        prefetch(work.reached, person)
     hopeful = 0
     for at in range(tries):
-        stands = work.tries[at].stands
+        stands = work.reached[work.tries[at].person] > work.tries[at].time
         work.tries[hopeful] = work.tries[at]
         hopeful += stands
     _time_tries(contacts, setting, work, run_key, hopeful)
@@ -87,29 +91,6 @@ def attempt_on_links(
         write(work.attempts, attempts, entry.time, entry.person, entry.case)
         attempts += entry.stands
     return attempts
-
-
-@inline
-def _poisson(key: Key, mean: float) -> int:
-    """Drawn by inversion, so that a higher rate only adds tries."""
-    count = 0
-    while True:
-        piece = min(mean, _LARGEST_MEAN)
-        u = as_uniform(key) * math.exp(piece)
-        term = total = 1.0
-        # The first terms are compared without branching, because such a branch cannot be predicted.
-        for drawn in range(1, _SPARE + 1):
-            count += u > total
-            term *= piece * (1 / drawn)
-            total += term
-        drawn = _SPARE
-        while u > total and term > 1e-17 * total:
-            drawn, count = drawn + 1, count + 1
-            term *= piece / drawn
-            total += term
-        if mean <= _LARGEST_MEAN:
-            return count
-        mean, key = mean - piece, derive(key, 0)
 
 
 @inline

@@ -5,8 +5,9 @@ from typing import NamedTuple
 from epitau.stochastic.kernels.infection import group_of
 from epitau.stochastic.kernels.lasting import attempt_on_links
 from epitau.stochastic.kernels.layout import Alias, Case, Setting, Workspace
-from epitau.stochastic.kernels.links import links_of, pick, target_of, weight_of
+from epitau.stochastic.kernels.links import fetch_target, links_of, pick, target_of, weight_of
 from epitau.stochastic.kernels.passes import attempt
+from epitau.stochastic.kernels.prefetch import prefetch
 from epitau.stochastic.kernels.recorded import Diary, attempt_on_records
 from epitau.stochastic.kernels.records import Int32, Key, Table
 from epitau.stochastic.kernels.streams import as_uniform, choose, uniform
@@ -113,6 +114,11 @@ def _pick(contacts: Layered, setting: Setting, case: Case, key: Key) -> int:
         group = choose(contacts.choice, row, groups, uniform(key, 1))
         return int(starts[group] + int(u * (starts[group + 1] - starts[group])))
     return case.first + int(u * case.links)
+
+
+@implements(fetch_target, Layered)
+def _fetch_target(contacts: Layered, link: int) -> None:
+    prefetch(contacts.targets, max(link - contacts.size, 0))
 
 
 @implements(target_of, Layered)

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from epitau.stochastic.kernels.records import (
+    Index,
     Int16,
     Int32,
     Key,
@@ -168,12 +169,11 @@ class Case:
     boost: float
     hazard: float
     key: Key
-    person: Int32
+    person: Index
     source: Int32
-    course: Int32
-    first: Int32
+    course: Index
+    first: Index
     links: Int32
-    tries: Int32
     stands: Int32
     layer: Int16
     tier: Int16
@@ -185,16 +185,16 @@ INDEX_CASE, IMPORTED = -1, -2
 
 class Event:
     time: float
-    person: Int32
+    person: Index
     source: Int32
 
 
 class Try:
     key: Key
     time: float
-    link: Int32
-    person: Int32
-    case: Int32
+    link: Index
+    person: Index
+    case: Index
     stands: Int32
 
 
@@ -208,6 +208,7 @@ class Kept:
 
 
 BLOCK = 32
+POISSON_ROWS, POISSON_TERMS = 256, 7
 
 # Entries of Workspace.state. SHORT_OF holds the position in Workspace of a buffer that was too small.
 SHORT_OF, INFECTED, KEPT_ROWS, OUTPUTS_USED, CAPPED, FREE_BLOCK, NEW_BLOCK = range(7)
@@ -240,6 +241,10 @@ class Workspace(NamedTuple):
     """By run, channel, group and output time."""
     totals: Floats
     """By run and column."""
+    firsts: Ints
+    """For each try that is a case's first, one more than the case. All are 0 between uses."""
+    poisson: Floats
+    """Rows of a mean and its first cumulative chances, as they were last used."""
     attempt_layers: Ints
     route: Ints
     """The layer of each person's earliest known infection. Both are empty without layers."""

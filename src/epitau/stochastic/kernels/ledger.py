@@ -52,11 +52,9 @@ def tally(setting: Setting, work: Workspace, place: tuple[int, int, int], time: 
     rules, (row, channel, group) = setting.rules, place
     if time <= rules.end + 1e-9:
         output = math.ceil(min(time, rules.end) * rules.outputs_per_time - 1e-9)
-        work.state[OUTPUTS_USED] = max(work.state[OUTPUTS_USED], output + 1)
+        note_outputs(work, output + 1)
         if output < work.counts.shape[3]:
             work.counts[row, channel, group, output] += change
-        else:
-            work.state[SHORT_OF] = layout.COUNTS
 
 
 @inline
@@ -73,19 +71,38 @@ def end_of(setting: Setting, case: Case) -> float:
 
 @inline
 def record(setting: Setting, work: Workspace, row: int, run: int, case: Case, key: Key) -> None:
-    """Count an infection that is certain, its recovery and its outcomes. `key` is the one it began with."""
-    rules, state, end = setting.rules, work.state, end_of(setting, case)
+    """Count an infection that is certain, with all that is kept of it. `key` is the one it began with."""
+    note_outputs(work, count_infection(setting, work, row, case))
+    record_details(setting, work, row, run, case, key)
+
+
+@inline
+def count_infection(setting: Setting, work: Workspace, row: int, case: Case) -> int:
+    """Count it and its recovery if there is room, and return the number of outputs that this needs."""
+    rules, end = setting.rules, end_of(setting, case)
     last = math.ceil(min(end, rules.horizon) * rules.outputs_per_time - 1e-9)
-    state[OUTPUTS_USED] = max(state[OUTPUTS_USED], last + 1)
-    if last >= work.counts.shape[3]:
-        state[SHORT_OF] = layout.COUNTS
-        return
-    group = group_of(setting, case.person)
-    # Only index cases belong to the first output time.
-    first = max(math.ceil(case.start * rules.outputs_per_time - 1e-9), 0 if case.source == INDEX_CASE else 1)
-    work.counts[row, layout.INFECTIONS, group, first] += 1
-    work.counts[row, layout.RECOVERIES, group, max(last, 1)] += end <= rules.horizon + 1e-9
+    if last < work.counts.shape[3]:
+        group = group_of(setting, case.person)
+        # Only index cases belong to the first output time.
+        first = max(math.ceil(case.start * rules.outputs_per_time - 1e-9), int(case.source != INDEX_CASE))
+        work.counts[row, layout.INFECTIONS, group, first] += 1
+        work.counts[row, layout.RECOVERIES, group, max(last, 1)] += end <= rules.horizon + 1e-9
+    return last + 1
+
+
+@inline
+def note_outputs(work: Workspace, outputs: int) -> None:
+    work.state[OUTPUTS_USED] = max(work.state[OUTPUTS_USED], outputs)
+    if outputs > work.counts.shape[3]:
+        work.state[SHORT_OF] = layout.COUNTS
+
+
+@inline
+def record_details(setting: Setting, work: Workspace, row: int, run: int, case: Case, key: Key) -> None:
+    """Its outcomes, and what is kept by person or by infection."""
+    rules, state = setting.rules, work.state
     if len(setting.aftermath.outcomes):
+        group = group_of(setting, case.person)
         _record_outcomes(setting, work, row, group, case.start, derive(key, streams.OUTCOMES))
     if len(work.caused) and case.source >= 0:
         work.caused[case.source] += 1
@@ -94,7 +111,7 @@ def record(setting: Setting, work: Workspace, row: int, run: int, case: Case, ke
             state[SHORT_OF] = layout.KEPT_CASES
             return
         kept = work.kept[state[KEPT_ROWS]]
-        kept.run, kept.start, kept.end, kept.exposure = run, case.start, end, case.exposure
+        kept.run, kept.start, kept.end, kept.exposure = run, case.start, end_of(setting, case), case.exposure
         kept.person, kept.source = case.person, case.source
         state[KEPT_ROWS] += 1
 
@@ -135,8 +152,12 @@ def finish_run(work: Workspace) -> None:
         work.by_person[0, person] += 1
         work.by_person[1, person] += work.caused[person]
         work.caused[person] = 0
-    for at in range(state[INFECTED]):
-        work.reached[work.infected[at]] = NEVER
+    if 8 * state[INFECTED] > len(work.reached):  # Then it is quicker to go through everyone in order.
+        for person in range(len(work.reached)):
+            work.reached[person] = NEVER
+    else:
+        for at in range(state[INFECTED]):
+            work.reached[work.infected[at]] = NEVER
     state[INFECTED] = 0
     state[layout.KEPT_WHEN_FINISHED], state[layout.OUTPUTS_WHEN_FINISHED] = (
         state[KEPT_ROWS],

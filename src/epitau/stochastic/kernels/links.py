@@ -8,6 +8,7 @@ from epitau.stochastic.kernels import streams
 from epitau.stochastic.kernels.infection import group_of
 from epitau.stochastic.kernels.layout import Alias, Case, Setting
 from epitau.stochastic.kernels.passes import ContactTable
+from epitau.stochastic.kernels.prefetch import prefetch
 from epitau.stochastic.kernels.records import (
     Key,
     Table,
@@ -67,6 +68,21 @@ def target_of(contacts: ContactTable, run_key: Key, link: int) -> int:
 def weight_of(contacts: ContactTable, setting: Setting, case: Case, link: int) -> float:
     """The weight of one of the case's links."""
     raise NotImplementedError
+
+
+def fetch_target(contacts: ContactTable, link: int) -> None:
+    """Prefetch what `target_of` will read, if that is known."""
+    raise NotImplementedError
+
+
+@implements(fetch_target, Links)
+def _fetch_network_target(contacts: Links, link: int) -> None:
+    prefetch(contacts.targets, link)
+
+
+@implements(fetch_target, Stubs, Groups)
+def _fetch_no_target(contacts: ContactTable, link: int) -> None:
+    return None
 
 
 @implements(links_of, Links)

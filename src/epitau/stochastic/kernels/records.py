@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 Key = np.uint64
 """See `streams`."""
 Int32 = Annotated[int, "i4"]
+Index = Annotated[int, "u4"]
+"""Being unsigned, it spares each look-up Numba's test for a negative index. Never add two of them."""
 Int16 = Annotated[int, "i2"]
 
 Record = TypeVar("Record")

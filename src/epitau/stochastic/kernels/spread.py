@@ -6,15 +6,17 @@ If one reaches a case earlier than was thought, that case is made again and its 
 outcome is that of a strict event queue, whatever the width of a bucket.
 """
 
+from epitau.stochastic.kernels.ahead import fetch_place
 from epitau.stochastic.kernels.infection import begin
-from epitau.stochastic.kernels.layout import FIRST_LAYER, Case, Setting, Workspace
+from epitau.stochastic.kernels.layout import FIRST_LAYER, INFECTED, Setting, Workspace
 from epitau.stochastic.kernels.ledger import (
     add_case,
     add_index_cases,
+    count_infection,
     finish_run,
     must_stop,
-    note_infected,
-    record,
+    note_outputs,
+    record_details,
 )
 from epitau.stochastic.kernels.passes import ContactTable, attempt_all
 from epitau.stochastic.kernels.queues import claim_place, heap_pop, heap_push, open_bucket, write
@@ -36,12 +38,7 @@ def spread(contacts: ContactTable, setting: Setting, work: Workspace, runs: Ints
         while True:
             if cases:
                 cases, attempts = _settle(contacts, setting, work, run_key, bucket, cases)
-                for index in range(cases):
-                    case = work.cases[index]
-                    case.stands = work.reached[case.person] == case.reached
-                for index in range(cases):
-                    if work.cases[index].stands:
-                        _count_case(setting, work, row, runs[row], run_key, work.cases[index])
+                _count_cases(setting, work, row, runs[row], run_key, cases)
                 last_bucket = max(last_bucket, _commit(setting, work, attempts))
             if must_stop(work):
                 return row
@@ -63,6 +60,7 @@ def _settle(
         if done < cases:
             end, known = min(cases, done + _CASES_AT_ONCE), attempts
             for index in range(done, end):
+                fetch_place(contacts, work.cases[index].person)
                 begin(setting, derive(run_key, work.cases[index].person), work.cases[index])
             done, attempts = end, attempt_all(contacts, setting, work, run_key, done, end, attempts)
             for index in range(known, attempts):
@@ -100,11 +98,28 @@ def _commit(setting: Setting, work: Workspace, attempts: int) -> int:
 
 
 @inline
-def _count_case(setting: Setting, work: Workspace, row: int, run: int, run_key: Key, case: Case) -> None:
-    note_infected(work, case.person)
-    record(setting, work, row, run, case, derive(run_key, case.person))
-    if setting.rules.layers and case.source >= 0:
-        work.totals[row, FIRST_LAYER + work.route[case.person]] += 1
-    elif len(setting.timetable.parts) and case.source >= 0:
-        layer = setting_of_encounter(setting, run_key, case.source, case.person, case.reached)
-        work.totals[row, FIRST_LAYER + layer] += 1
+def _count_cases(setting: Setting, work: Workspace, row: int, run: int, run_key: Key, cases: int) -> None:
+    """Count the cases of a bucket that nothing has overtaken."""
+    infected, outputs = work.state[INFECTED], 0
+    for index in range(cases):
+        case = work.cases[index]
+        case.stands = work.reached[case.person] == case.reached
+        if case.stands:
+            work.infected[infected] = case.person
+            infected += 1
+            outputs = max(outputs, count_infection(setting, work, row, case))
+    work.state[INFECTED] = infected
+    note_outputs(work, outputs)
+    has_details = setting.rules.keeps_cases or len(setting.aftermath.outcomes) > 0 or len(work.caused) > 0
+    for index in range(cases if has_details else 0):
+        case = work.cases[index]
+        if case.stands:
+            record_details(setting, work, row, run, case, derive(run_key, case.person))
+    for index in range(cases if setting.rules.layers or len(setting.timetable.parts) else 0):
+        case = work.cases[index]
+        if case.stands and case.source >= 0:
+            if setting.rules.layers:
+                layer = int(work.route[case.person])
+            else:
+                layer = setting_of_encounter(setting, run_key, case.source, case.person, case.reached)
+            work.totals[row, FIRST_LAYER + layer] += 1

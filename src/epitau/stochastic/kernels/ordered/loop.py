@@ -8,6 +8,7 @@ loops give the same run for as long as nothing happens that only this one can fo
 import math
 
 from epitau.stochastic.kernels import layout, streams
+from epitau.stochastic.kernels.ahead import fetch_links, fetch_place
 from epitau.stochastic.kernels.infection import NEVER, begin, group_of
 from epitau.stochastic.kernels.layout import (
     IMPORTED,
@@ -29,7 +30,6 @@ from epitau.stochastic.kernels.ledger import (
 )
 from epitau.stochastic.kernels.ordered import activity  # noqa: F401  (registers its attempts)
 from epitau.stochastic.kernels.ordered.agenda import clear_agenda, has_more, person_ahead, plan, take_next
-from epitau.stochastic.kernels.ordered.ahead import fetch_ahead
 from epitau.stochastic.kernels.ordered.control import (
     ATTEMPT,
     DETECTION,
@@ -66,7 +66,8 @@ def spread_in_order(
             soon, sooner = person_ahead(work, control, 5), person_ahead(work, control, 2)
             prefetch(control.people, soon)
             prefetch(control.unreachable, soon)
-            fetch_ahead(contacts, soon, sooner)
+            fetch_place(contacts, soon)
+            fetch_links(contacts, sooner)
             if kind == IMPORT:
                 imports += 1
                 _plan_import(setting, work, control, run_key, imports, time)
