@@ -198,3 +198,15 @@ def test_bad_arguments(options, message):
     model = et.Model(GAMMA, contacts.Network.from_edges(["1", "2"], ["2", "3"]), r0=2)
     with pytest.raises(et.InputError, match=message):
         et.simulate(model, **{"initial": 1, **options})
+
+
+def test_a_coarse_list_of_stubs_gives_the_same_runs(monkeypatch):
+    def trees():
+        degrees = np.random.default_rng(1).choice([0, 0, 0, 1, 2, 3, 40], 900)
+        model = et.Model(profiles.Constant(5), contacts.ConfigurationModel([0, 0, *degrees, 7, 0]), r0=9)
+        return et.simulate(model, initial=20, runs=20, seed=1, keep=["tree"])
+
+    whole = trees()
+    monkeypatch.setattr("epitau.stochastic.structures._MOST_STUBS_LISTED", 0)
+    assert whole.final_size.mean() > 0.1
+    assert trees().identical(whole)

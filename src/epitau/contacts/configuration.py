@@ -26,13 +26,13 @@ class DegreeStructure(Structure):
     def __init__(self, degrees: Floats) -> None:
         super().__init__(People(len(degrees)), float(degrees @ degrees / degrees.sum()), degrees)
 
-    def stubs(self, bytes_per_stub: int) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
-        """Where each person's stubs start, and who owns each stub."""
-        needed = bytes_per_stub * self.connectedness.sum() + 32 * self.size
+    def stub_starts(self, bytes_per_stub: float) -> NDArray[np.int32]:
+        """Where each person's stubs start, if there is room for this much memory for each stub."""
+        needed = bytes_per_stub * self.connectedness.sum() + 16 * self.size
         limits.fits_in_memory("The network", needed, "Use fewer people or lower degrees.")
-        degrees = self.connectedness.astype(np.int64)
-        starts = np.append(0, np.cumsum(degrees)).astype(np.int32)
-        return starts, np.repeat(np.arange(self.size, dtype=np.int32), degrees)
+        starts = np.zeros(self.size + 1, np.int32)
+        np.cumsum(self.connectedness.astype(np.int32), out=starts[1:])
+        return starts
 
     @cached_property
     def heaviest_contact(self) -> float:
@@ -91,7 +91,8 @@ class ConfigurationModel(Contacts):
             Network(100 people, 50 links)
         """
         seed = checks.seed(seed)
-        starts, owner = self._structure.stubs(bytes_per_stub=12)
+        starts = self._structure.stub_starts(bytes_per_stub=12)
+        owner = np.repeat(np.arange(self.size, dtype=np.int32), np.diff(starts))
         order = np.arange(len(owner), dtype=np.int32)
         np.random.default_rng(seed).shuffle(order)
         targets = owner.copy()

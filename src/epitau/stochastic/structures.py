@@ -20,6 +20,9 @@ from epitau.support import limits
 from epitau.support.checks import Floats, Ints
 from epitau.support.errors import InputError
 
+_MOST_STUBS_LISTED = 2**27
+_LOG2_STUBS_PER_ENTRY = 4
+
 
 @singledispatch
 def contacts_table(structure: Structure, step: float | None) -> ContactTable:
@@ -50,10 +53,15 @@ def _(structure: LinkStructure, step: float | None) -> Links:
 
 @contacts_table.register
 def _(structure: DegreeStructure, step: float | None) -> Stubs:
-    starts, owner = structure.stubs(bytes_per_stub=4)
-    side = max(math.isqrt(len(owner) - 1) + 1, 8)
+    stubs = int(structure.connectedness.sum())
+    shift = 0 if stubs <= _MOST_STUBS_LISTED else _LOG2_STUBS_PER_ENTRY
+    starts = structure.stub_starts(bytes_per_stub=4 / 2**shift)
+    # Each person owns the entries whose stubs lie in their stretch. One more entry bounds the last search.
+    entries = np.diff((starts + (2**shift - 1)) >> shift, append=((stubs + 2**shift - 1) >> shift) + 1)
+    owner = np.repeat(np.arange(structure.size + 1, dtype=np.int32), entries)
+    side = max(math.isqrt(stubs - 1) + 1, 8)
     # A small square needs more rounds before it is well shuffled.
-    return Stubs(starts, owner, side, 6 if side >= 128 else 16)
+    return Stubs(starts, owner, shift, stubs, side, 6 if side >= 128 else 16)
 
 
 @contacts_table.register

@@ -14,6 +14,7 @@ from epitau.stochastic.kernels.records import (
     Table,
 )
 from epitau.stochastic.kernels.streams import as_uniform, choose, derive, uniform
+from epitau.stochastic.kernels.thinning import first_above
 from epitau.support.checks import Floats, Ints
 from epitau.support.compiling import implements, inline
 
@@ -36,6 +37,9 @@ class Stubs(NamedTuple):
 
     starts: Ints
     owner: Ints
+    """The owner of every stub or, to save memory, of every 2^`shift`-th."""
+    shift: int
+    stubs: int
     side: int
     rounds: int
 
@@ -128,7 +132,14 @@ def _stub_target(contacts: Stubs, run_key: Key, link: int) -> int:
     # Neighbours in a shuffled order are paired. The shuffle is computed one stub at a time, never stored.
     key = derive(run_key, streams.PAIRING)
     place = _shuffle(contacts, key, link, 1) ^ 1
-    return int(contacts.owner[_shuffle(contacts, key, place, -1) if place < len(contacts.owner) else link])
+    stub = _shuffle(contacts, key, place, -1) if place < contacts.stubs else link
+    owner = int(contacts.owner[stub >> contacts.shift])
+    if contacts.shift:
+        return (
+            first_above(contacts.starts, owner + 1, contacts.owner[(stub >> contacts.shift) + 1] + 1, stub)
+            - 1
+        )
+    return owner
 
 
 @inline
@@ -144,7 +155,7 @@ def _shuffle(contacts: Stubs, key: Key, stub: int, direction: int) -> int:
             moved = moving + (shift if direction > 0 else side - shift)
             moving, fixed = fixed, moved - side if moved >= side else moved
         moving, fixed = fixed, moving
-        if moving * side + fixed < len(contacts.owner):
+        if moving * side + fixed < contacts.stubs:
             return moving * side + fixed
 
 
