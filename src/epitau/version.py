@@ -1,4 +1,4 @@
 """Versions of the package and of what it stores."""
 
-VERSION = "0.1.0"
+VERSION = "0.2.0"
 FORMAT_VERSION = 1
