@@ -16,7 +16,7 @@ from epitau.profiles.courses import Courses
 from epitau.scaling import scale_for
 from epitau.support import checks
 from epitau.support.durations import Duration
-from epitau.support.errors import InputError, suggestion
+from epitau.support.errors import InputError, suggestion, warn
 from epitau.support.provenance import Immutable, checksums_of, digest, stated
 
 PARTS = ("profile", "contacts", "interventions", "outcomes", "immunity", "imports")
@@ -88,6 +88,11 @@ class Model(Immutable):
             immunity=None if immunity is None else Duration.checked("immunity", immunity).given,
             imports=checks.number("imports", imports, least=0),
         )
+        if self.imports >= 1:
+            warn(
+                f"imports={self.imports:g} is a hazard per day on every person, so nearly all are infected "
+                f"within days. For {self.imports:g} cases a day, give {self.imports / contacts.size:.3g}."
+            )
         values = (r0, r0_network, exposure, growth_rate, doubling_time, r0_index)
         scaling = {name: value for name, value in zip(SCALINGS, values, strict=True) if value is not None}
         if len(scaling) > 1:

@@ -66,3 +66,15 @@ def test_certain_outcomes_are_the_tree_shifted(method, days):
 def test_bad_outcomes(outcomes, message):
     with pytest.raises(et.InputError, match=message):
         MODEL.replace(outcomes=outcomes())
+
+
+def test_runs_in_which_nobody_is_infected():
+    model = MODEL.replace(imports=1e-12, outcomes={"bed": et.Outcome(1, et.duration(2, 1), stay=3)})
+    runs = et.simulate(model, initial=0, days=9, runs=3, seed=1, keep=["tau", "tree", "people", "costs"])
+    assert runs.sizes["infection"] == 0
+    assert not (runs.infected_by_tau.any() or runs.chance_infected.any() or runs.outcome_total.any())
+
+
+def test_a_count_of_imports_is_not_taken_for_a_hazard_in_silence():
+    with pytest.warns(et.InputWarning, match="For 3 cases a day, give 0.01"):
+        MODEL.replace(imports=3)

@@ -24,7 +24,7 @@ def by_tau(
     start, end = (cases[name] * (unit / output.every) for name in ("start", "end"))
     cohort = np.maximum(np.ceil(start - 1e-9), cases["source"] != layout.INDEX_CASE).astype(np.int64)
     stay = np.minimum(np.maximum(np.ceil(end - 1e-9), 1).astype(np.int64), len(times)) - cohort
-    width = max(int(stay.max()), 1)
+    width = int(stay.max(initial=1))
     results.check_size(3 * runs * len(times) * width)
     shape = (runs, len(times), width + 1)
     leaving = np.bincount(np.ravel_multi_index((row, cohort, stay), shape), minlength=np.prod(shape)).reshape(
