@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 
 import epitau as et
 from epitau.app import catalogue
-from epitau.app.controls import Problem, Table
+from epitau.app.controls import Table
 from epitau.app.findings import Findings
 from epitau.app.form import ANYWHERE, Form
 from epitau.app.growth import Growth, growth_of
@@ -90,7 +90,8 @@ class Outbreaks(Follower):
             await self.screen.refuse(number, as_problem(error, ANYWHERE))
             return
         finally:
-            await self.screen.fill(of_understood(understood))
+            parts = [*form.opening.profile.parts, *form.opening.contacts.parts]
+            await self.screen.fill(of_understood(understood, parts))
         self.found = found = Findings(study)
         if earlier is not None and earlier.study.baseline_key == study.baseline_key:
             found.kept = earlier.kept
@@ -175,4 +176,4 @@ class Cases(Follower):
         else:
             self.growth = growth
             await self.screen.show(number, "done", "Estimated from your counts.", pieces)
-        await self.screen.fill(of_understood(understood))
+        await self.screen.fill(of_understood(understood, [catalogue.CASES]))

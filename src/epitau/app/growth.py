@@ -26,7 +26,7 @@ class Growth:
 
 def growth_of(form: Form, folder: Path, understood: dict[str, Understood]) -> Growth:
     """The estimate, or a Problem. Either way, `understood` gets what was read."""
-    options = form.table(catalogue.CASES)
+    options = form.table(catalogue.CASES, {})
     path, place = options.pop("path"), catalogue.CASES.name
     try:
         with heard() as warnings:

@@ -58,9 +58,7 @@ def of_growth(growth: Growth) -> Pieces:
             estimate["predicted"].values[:, last + 1 :].sum(axis=1), [5, 50, 95]
         )
         interval = f"90% interval {low:,.0f} to {high:,.0f}"
-        cards.append(
-            card("forecast", f"Cases in the {ahead} days after the counts", f"{middle:,.0f}", interval)
-        )
+        cards.append(card("forecast", f"Cases, {ahead} days onward", f"{middle:,.0f}", interval))
     command = ["epitau", growth.command[0], growth.command[1].partition("/")[2], *growth.command[2:]]
     return {
         "growth": [

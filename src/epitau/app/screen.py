@@ -2,13 +2,14 @@
 
 import logging
 import os
+from collections.abc import Iterable
 from pathlib import Path
 
 from shiny import Session
 from shiny.ui import TagChild, TagList, tags
 
 from epitau.app import answers
-from epitau.app.controls import Problem
+from epitau.app.controls import Part, Problem
 from epitau.app.study import Understood
 from epitau.app.views import Pieces, warning_list
 
@@ -58,9 +59,9 @@ def as_problem(error: Exception, place: str) -> Problem:
     return Problem(place, f"epitau failed on this, and the terminal has the details. {error!r}")
 
 
-def of_understood(understood: dict[str, Understood]) -> Pieces:
-    """What was read, below the control that chose it. For a file it is unfolded."""
-    pieces: Pieces = {}
+def of_understood(understood: dict[str, Understood], parts: Iterable[Part]) -> Pieces:
+    """What was read, below the control that chose it. What was said of other `parts` is taken away."""
+    pieces: Pieces = {f"{part.name}_understood": None for part in parts}
     for name, each in understood.items():
         is_file = name in answers.READERS
         notes = tags.details(

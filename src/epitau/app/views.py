@@ -66,7 +66,7 @@ def _epidemic(found: Findings, runs: Runs, name: str) -> Tag:
         else:
             solved("baseline", f"{label}, by the equations", found.baseline_solution, own_size)
     solved("sir", "Classic SIR, same R₀", found.sir_solution)
-    solved("solution", "Equations", found.solution)
+    solved("solution", "Mean-field equations", found.solution)
     if len(runs.now):
         days, bands = people(runs.now.times, runs.now.bands[name])
         chart.band("now", "Middle 50% and 90% of runs" * is_daily, days, bands[0], bands[4])
@@ -147,12 +147,10 @@ def _averted(found: Findings, runs: Runs) -> TagChild:
     if study.baseline is None:
         return tags.p("Switch on a measure, or pin a baseline, to count infections averted.", class_="hint")
     size = study.scenario.model.contacts.size
+    if "compare" in found.refusals:
+        return tags.p(f"Infections averted cannot be counted. {found.refusals['compare']}", class_="hint")
     cards = []
-    if (
-        baseline is not None
-        and size == study.baseline.model.contacts.size
-        and "compare" not in found.refusals
-    ):
+    if baseline is not None and size == study.baseline.model.contacts.size:
         mean, margin = (size * share for share in averted(baseline, now))
         interval = f"95% interval {mean - margin:z,.0f} to {mean + margin:z,.0f}"
         cards = [
@@ -175,8 +173,6 @@ def _costs(now: Ensemble, baseline: Ensemble, size: int) -> list[Tag]:
         if own or usual:
             details = [f"baseline: {usual * size:,.0f}"] * bool(usual)
             if mean > margin and own > usual:
-                details.append(
-                    f"{(own - usual) / mean:,.1f}{' more' * bool(usual)} for each infection averted"
-                )
+                details.append(f"{(own - usual) / mean:,.1f}{' more' * bool(usual)} per infection averted")
             cards.append(card(name, label, f"{own * size:,.0f}", "; ".join(details)))
     return cards

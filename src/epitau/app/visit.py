@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Callable, Coroutine
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -51,7 +52,8 @@ class Visit:
 
         self._on(f"{name}_controls", changed)
         for control in files:
-            self._on(control, lambda sent, control=control: self._receive(name, view, control, sent))  # type: ignore[misc]
+            self._on(control, partial(self._receive, name, view, control))
+            self._on(f"{control}_remove", partial(self._remove, name, view, control))
 
     async def _receive(self, name: str, view: Follower, control: str, sent: Any) -> None:
         try:
@@ -60,8 +62,16 @@ class Visit:
             await view.screen.fill(Screen.message(problem))
             return
         top = self._uploads.first_lines(control)
-        shown = tags.pre(top, tabindex="0", role="group", aria_label="The top of the file") if top else None
+        shown = [
+            tags.pre(top, tabindex="0", role="group", aria_label="The top of the file") if top else None,
+            tags.button("Remove this file", type="button", data_remove=control, class_="remove"),
+        ]
         await view.screen.fill({f"{control}_top": shown})
+        await self._session.send_custom_message("again", {"view": name})
+
+    async def _remove(self, name: str, view: Follower, control: str, _: Any) -> None:
+        self._uploads.files.pop(control, None)
+        await view.screen.fill({f"{control}_top": None})
         await self._session.send_custom_message("again", {"view": name})
 
     async def _act(self, action: Any) -> None:

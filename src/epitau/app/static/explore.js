@@ -4,7 +4,7 @@
 
 const SLOW =
   "Still working. The first use of each kind of contacts, of costs and of R(t) is compiled, " +
-  "which takes 10 to 20 seconds. The controls still work.";
+  "which takes 10 to 20 seconds, or more on a busy machine.";
 const MILLISECONDS_UNTIL_SLOW = 1500;
 const MILLISECONDS_TO_TYPE = 400;
 
@@ -98,6 +98,14 @@ function act(button) {
   Shiny.setInputValue("action", button.dataset.action, { priority: "event" });
 }
 
+function remove(id) {
+  const chooser = byId(id).closest(".file");
+  for (const input of all("input", chooser)) input.value = "";
+  chooser.querySelector(".progress").style.visibility = "hidden";
+  byId(id).focus();
+  Shiny.setInputValue(`${id}_remove`, true, { priority: "event" });
+}
+
 function download({ action, url }) {
   const button = byId(action);
   button.textContent = button.dataset.label ?? button.textContent;
@@ -108,6 +116,7 @@ function download({ action, url }) {
 function onClick({ target }) {
   if (target.dataset.answer) answer(target);
   if (target.dataset.action) act(target);
+  if (target.dataset.remove) remove(target.dataset.remove);
   if (!target.dataset.tab) return;
   for (const tab of all("[data-tab]")) {
     tab.setAttribute("aria-pressed", tab === target);
@@ -121,7 +130,11 @@ function onFile(event) {
   const file = (event.dataTransfer ?? input)?.files?.[0];
   if (!input || !file) return;
   const { limit, tooLarge } = document.querySelector("main").dataset;
-  if (file.size <= Number(limit)) return;
+  if (file.size <= Number(limit)) {
+    const name = input.closest(".view").id;
+    views[name].change += 1; // The server asks for the controls again once it has the file.
+    return setState(name, "stale", "Reading the file…");
+  }
   event.preventDefault();
   event.stopPropagation();
   input.value = "";
