@@ -57,6 +57,45 @@ def test_control_and_reinfection_agree_with_the_plain_simulator(structure, seed)
     assert ("imported" in runs) == bool(drawn.world.imports)
 
 
+# Rules that matter too little in most models to be seen there.
+TO_THE_FORE = {
+    "the smallest leak holds": [
+        ("SymptomIsolation", {"onset": 0.25, "share": 1, "leak": 0.5}),
+        ("Screening", {"every": 0.5, "leak": 0.3}),
+    ],
+    "an infection is traced once": [
+        ("SymptomIsolation", {"onset": 0.5, "share": 0.8, "isolation": 0.25}),
+        ("Screening", {"every": 0.5, "isolation": 0.75}),
+        ("Tracing", {"coverage": 0.3, "quarantine": 2}),
+    ],
+    "the detectable have no false positives": [
+        ("Screening", {"every": 1, "sensitivity": 0.1, "specificity": 0.6, "isolation": 0.5}),
+    ],
+    "lookback counts from the detection": [
+        ("SymptomIsolation", {"onset": 1.5, "share": 1}),
+        ("Tracing", {"coverage": 1, "delay": 1.25, "quarantine": 2, "lookback": 0.5}),
+    ],
+    "adherence is one trait": [
+        ("SymptomIsolation", {"onset": 1, "share": 1}),
+        ("Tracing", {"coverage": 1, "quarantine": 3, "adherence": 0.4}),
+        ("Tracing", {"coverage": 0.9, "quarantine": 4, "adherence": 0.6}),
+    ],
+    "a result comes during the next infection": [
+        ("Screening", {"every": 1, "delay": 4, "isolation": 0.5}),
+        ("Screening", {"every": 2, "delay": 3}),
+        ("Tracing", {"coverage": 0.5, "quarantine": 0.5}),
+    ],
+}
+
+
+@pytest.mark.parametrize("rule", TO_THE_FORE)
+def test_a_fine_rule_agrees_with_the_plain_simulator(rule):
+    drawn = draw("records" if "lookback" in rule else "network", 0)
+    drawn.world.measures, drawn.settings = TO_THE_FORE[rule], {"initial": 2, "days": 12.5, "every": 1.7}
+    drawn.world.immunity = 0 if "next infection" in rule else None
+    assert_like_plain(drawn, 1, keep=["people", "costs"])
+
+
 @cases(range(20, 21))
 def test_very_short_steps_agree_with_the_plain_simulator(structure, seed):
     drawn = draw(structure, seed, features.IN_STEPS)
