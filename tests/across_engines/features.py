@@ -89,7 +89,8 @@ def tracing(dice, drawn):
         rule |= dice.some(
             delay=dice.days(0.25, 1.5), adherence=dice.number(0.5, 0.9), leak=_leak(dice, world)
         )
-        rule |= dice.some(min_weight=dice.one_of(0.3, 0.5, 1))
+        heaviest = max(max(world.weights(layer).values()) for layer in traced.values())
+        rule |= dice.some(min_weight=min(dice.one_of(0.3, 0.5, 1), heaviest))
         if any(layer.kind == "records" for layer in traced.values()):
             rule |= dice.some(lookback=dice.days(1, 4))
         world.measures.insert(0, ("Tracing", rule))
