@@ -62,3 +62,10 @@ def test_a_question_comes_after_the_first_rows_with_the_flag_that_answers_it(epi
     assert "--set time_unit=" in result.stderr
     assert "2 people, 1 link" in epitau("read f.csv --as network --set weight=false").stdout
     assert "Did you mean 'time_unit'" in epitau("read f.csv --set timeunit=s", code=2).stderr
+
+
+def test_named_ages_are_the_groups_of_a_list_of_people(epitau):
+    Path("named.csv").write_text("id,household,age\n1,a,child\n2,a,adult\n3,b,adult\n")
+    Path("years.csv").write_text("id,household,age\n1,a,7\n2,a,41\n3,b,38\n")
+    assert 'group = "age"' in epitau("read named.csv").stdout
+    assert "group =" not in epitau("read years.csv").stdout

@@ -243,6 +243,8 @@ def test_published_series_with_a_known_r(data):
     [
         ({"counts": [3, 5, 4, 6, 8]}, "too few days"),
         ({"generation": [0, 5, 2]}, "add up to 7"),
+        ({"generation": "covid19"}, r"preset\('covid19'\)"),
+        ({"generation": et.Model(et.profiles.Constant(5), et.contacts.FullyMixed())}, "model.profile"),
         ({"generation": 0.1}, "too short"),
         ({"delay": -1}, "0 or more"),
         ({"changes": [30]}, "changes must be dates"),
@@ -260,3 +262,12 @@ def test_published_series_with_a_known_r(data):
 def test_bad_input_is_refused(options, message):
     with pytest.raises(et.InputError, match=message):
         et.estimate_r(**{"counts": wave(), "generation": GENERATION} | options)
+
+
+def test_running_totals_in_a_series_get_a_warning_and_smooth_growth_gets_none():
+    smooth = 50 * np.exp(0.08 * np.arange(40))
+    totals = np.random.default_rng(1).poisson(smooth).cumsum()
+    with pytest.warns(et.InputWarning, match="may be running totals"):
+        assert "running totals" in estimate(pd.Series(totals), draws=10).attrs["warnings"]
+    for counts in (smooth.round(), np.diff(totals), et.Counts(totals)):
+        assert estimate(counts, draws=10).attrs["warnings"] == "[]"

@@ -32,6 +32,14 @@ def test_people_in_layers(write, as_frame):
     assert structure_of(town).connectedness.tolist() == [1, 1.5, 1.5, 1, 1]
 
 
+def test_homes_that_are_numbered_from_0_raise_no_doubt(write):
+    def doubts(text):
+        return [note for note in et.read_people(write(text), layers=["home"]).notes if "no_cluster" in note]
+
+    assert not doubts("id,home\na,0\nb,0\nc,1\nd,1\n")
+    assert doubts("id,home\na,0\nb,0\nc,0\nd,1\ne,1\n")
+
+
 def test_a_code_for_no_cluster(write):
     path = write("home,work\n1,-1\n1,-1\n2,-1\n2,7\n3,7\n")
     with pytest.warns(et.InputWarning, match="no_cluster={'work': '-1'}"):

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from epitau.counts import as_counts, observed_periods, periods_of
+from epitau.counts import Counts, as_counts, observed_periods, periods_of
 from epitau.fitting.growth import cori, doubts, jumps, laplace, result, weights
 from epitau.fitting.growth import draws as drawing
 from epitau.fitting.growth.catching_up import with_pauses_merged
@@ -75,7 +75,7 @@ def estimate_r(
         >>> print(f"{now.r_mean.sel(time=12):.1f}")
         1.8
     """
-    counts = as_counts(counts)
+    is_raw, counts = not isinstance(counts, Counts), as_counts(counts)
     method = checks.choice("method", method, ("renewal", "cori"))
     forecast, window = checks.whole("forecast", forecast), checks.whole("window", window, least=1)
     draws, seed = checks.whole("draws", draws, least=1), checks.seed(seed)
@@ -95,6 +95,12 @@ def estimate_r(
         "seed": seed,
     }
     with held_warnings() as warnings:
+        if is_raw and doubts.look_like_running_totals(given.count):
+            warn(
+                "The counts never fall, so they may be running totals, which would make R too high. If they "
+                "are, give their differences, or read them with read_cases(..., cumulative=True). If they "
+                "are new cases, give et.Counts(counts)."
+            )
         if method == "cori":
             unused = {
                 "changes": (changes if len(change_days) else (), ()),

@@ -52,7 +52,7 @@ def predicted(result: xr.Dataset, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def reproduction_number(result: xr.Dataset, ax: Axes | None = None) -> Axes:
+def reproduction_number(result: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     """R over time, with its median and its 50% and 90% bands. Days of which the counts say little are marked.
 
     Args:

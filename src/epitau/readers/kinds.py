@@ -52,6 +52,7 @@ _ROLES = {
     "viral_load": viral_load.ROLES,
     "schedule": schedule.ROLES,
 }
+_AGE = re.compile(r"age(group|band|class)?")
 _CLUSTER = re.compile(
     r"(household|house|home|hh|family|class|classroom|school|work|workplace|office|ward|room|team|dorm)"
     r"(id|no|nr|number|name|code)?"
@@ -83,6 +84,7 @@ def people_options(table: Table) -> dict[str, Any]:
     """The likely `layers` and `group` of a list of people."""
     layers = [c for c in range(table.width) if _CLUSTER.fullmatch(table.key(c))]
     groups = [c for c in Roles(ROSTER, None).candidates(table, "group") if c not in layers]
+    groups += [c for c in range(table.width) if _AGE.fullmatch(table.key(c)) and table.kind(c) == "text"]
     options: dict[str, Any] = {"layers": [handle(table, column) for column in layers]} if layers else {}
     return options | ({"group": handle(table, groups[0])} if groups else {})
 

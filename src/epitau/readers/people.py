@@ -156,6 +156,8 @@ def _check_codes(table: Table, column: int, layer: str, labels: NDArray[Any], si
         f"{counted(int(sizes[largest]), 'person', 'people')}. If it stands for none, say so with "
         f"no_cluster={{{layer!r}: {labels[largest]!r}}}."
     )
+    if label == "0" and sizes[largest] == next_size:
+        return  # Clusters that are numbered from 0, of which the first is as large as any.
     if _NEGATIVE.fullmatch(label) or _MAYBE_NONE.fullmatch(label):
         is_likely = label != "0" or sizes[largest] > 2 * next_size > 0
         (table.warn if is_likely and sizes[largest] > 1 else table.note)(doubt)

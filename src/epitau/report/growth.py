@@ -169,7 +169,7 @@ def _sections(result: xr.Dataset) -> list[tuple[str, Any, list[str]]]:
     bands = "The line is the median, and the bands hold 50% and 90%."
     r = (
         "The reproduction number",
-        picture(partial(estimates.reproduction_number, result)),
+        picture(lambda ax: estimates.reproduction_number(result, ax=ax)),
         [
             f"R is how many people one case would infect if conditions stayed as on that day. {bands}",
             "The counts say little where cases are few, and about the last days, whose infections are mostly "
@@ -185,7 +185,7 @@ def _sections(result: xr.Dataset) -> list[tuple[str, Any, list[str]]]:
     ]
     if "period_days" in result.coords:
         counts.append("A count that covers several days is drawn as its daily mean.")
-    sections = [("Counts and forecast", picture(partial(estimates.predicted, result)), counts), r]
+    sections = [("Counts and forecast", picture(lambda ax: estimates.predicted(result, ax=ax)), counts), r]
     for name, heading, meaning in (
         ("step", "How fast R changes", "R typically changes by {} from one day to the next ({})."),
         (
@@ -205,7 +205,7 @@ def _sections(result: xr.Dataset) -> list[tuple[str, Any, list[str]]]:
 def _beside_prior(result: xr.Dataset, name: str, ax: Any) -> None:
     from epitau.plot import fits, style
 
-    fits.posterior(result, name, ax).set_xlabel(result[name].attrs["long_name"])
+    fits.posterior(result, name, ax=ax).set_xlabel(result[name].attrs["long_name"])
     style.as_percent(ax.xaxis)
 
 

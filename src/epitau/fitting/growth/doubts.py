@@ -19,6 +19,7 @@ _OUTLIER_SDS = 4.5
 _SHORTFALL_SDS = 3.5
 _LARGEST_DISPERSION = 0.8
 _LARGEST_STEP = 0.25
+_FEWEST_RISES = 20
 
 
 def doubts(density: Density, top: Gaussian, drawn: Posterior) -> Iterator[str]:
@@ -56,6 +57,16 @@ def doubts(density: Density, top: Gaussian, drawn: Posterior) -> Iterator[str]:
             f"{periods.name(periods.last[worst])}{others}. If that is a backlog or a correction, leave it "
             "out, since it distorts R nearby."
         )
+
+
+def look_like_running_totals(counts: Floats) -> bool:
+    """Whether the counts never fall, although their rises are too uneven for those of a smooth curve."""
+    rises = np.diff(counts[~np.isnan(counts)])
+    if len(rises) < _FEWEST_RISES or (rises < 0).any():
+        return False
+    bends = np.diff(rises)
+    directions = np.sign(bends[np.abs(bends) > 2])  # Rounding alone bends a curve by up to 2.
+    return np.count_nonzero(np.diff(directions)) > len(rises) / 5
 
 
 def _residuals(density: Density, top: Gaussian) -> tuple[Floats, float]:

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from epitau.model import Model
 from epitau.profiles.base import Profile, courses_of
 from epitau.profiles.courses import Course
 from epitau.support import checks
@@ -24,6 +25,12 @@ _POINTS_A_DAY = 64
 
 def generation_weights(generation: Any) -> Floats:
     """The weights of a profile or a duration, or the user's own."""
+    if isinstance(generation, str | Model):
+        instead = f"et.profiles.preset({generation!r})" if isinstance(generation, str) else "model.profile"
+        raise InputError(
+            f"generation must be a profile, a duration or daily weights. Give {instead}, or "
+            "et.duration(mean, sd)."
+        )
     weights = (
         _of_profile(generation) if isinstance(generation, Profile) else _weights("generation", generation)
     )
