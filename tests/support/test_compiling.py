@@ -1,13 +1,20 @@
 """The kernel cache never gives old code, and never stops a run."""
 
+import gc
 import importlib
 import os
 import sys
 import tempfile
+from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
+from typing import NamedTuple
 
 import numba
+import numpy as np
 import pytest
+
+from epitau.support import late_linking
+from epitau.support.compiling import inline, kernel
 
 SOURCES = {
     "__init__.py": "",
@@ -166,3 +173,71 @@ def test_folders_that_refuse_files_are_never_given_to_tempfile(toy, monkeypatch,
     assert [toy.run(), toy.run()] == [(106, True), (106, False)]
     monkeypatch.setattr(Path, "touch", refuse)
     assert toy.run() == (106, True)
+
+
+def test_a_kernel_that_another_process_is_compiling_is_waited_for(toy, capsys):
+    pytest.importorskip("fcntl")
+    toy.run()
+    stored = {file: file.read_bytes() for file in toy.cache.rglob("*.nb?")}
+    with hold_the_lock(toy) as lock, ThreadPoolExecutor(1) as pool:
+        waiting = pool.submit(toy.run)
+        assert not wait([waiting], timeout=1).done
+        for file, content in stored.items():
+            file.write_bytes(content)
+        lock.close()
+        assert waiting.result() == (106, False)
+
+
+def test_a_process_that_never_finishes_compiling_is_not_waited_for_long(toy, monkeypatch):
+    pytest.importorskip("fcntl")
+    toy.run()
+    monkeypatch.setattr("epitau.support.kernel_cache._LONGEST_WAIT_SECONDS", 0.1)
+    with hold_the_lock(toy):
+        assert toy.run() == (106, True)
+
+
+def hold_the_lock(toy):
+    """Make it look as if another process had just begun to compile."""
+    import fcntl
+
+    for file in toy.cache.rglob("*.nb*"):
+        file.unlink()
+    lock = next(toy.cache.rglob("*.lock")).open("ab")
+    fcntl.flock(lock, fcntl.LOCK_EX)
+    return lock
+
+
+class Inner(NamedTuple):
+    flag: bool
+    small: np.ndarray
+    pair: tuple[float, int]
+
+
+class Outer(NamedTuple):
+    byte: np.int8
+    inner: Inner
+    table: np.ndarray
+
+
+@inline
+def weighed(inner, row):
+    return inner.small[row] * inner.pair[0] + inner.pair[1] if inner.flag else -1.0
+
+
+@pytest.mark.parametrize("is_tried", [True, False], ids=["a known Numba", "a later Numba"])
+def test_fields_of_any_size_and_depth_arrive_whole(toy, monkeypatch, is_tried):
+    monkeypatch.setattr(late_linking, "_IS_TRIED", is_tried and late_linking._IS_TRIED)
+
+    @kernel("the fields")
+    def fill(outer, row):
+        outer.table[row, 2] = weighed(outer.inner, row) + outer.byte
+
+    outer = Outer(np.int8(-3), Inner(True, np.array([5, 7], np.int16), (0.5, 100)), np.zeros((2, 3)))
+    fill(outer, 1)
+    assert outer.table.tolist() == [[0, 0, 0], [0, 0, 100.5]]
+    assert gc.isenabled()
+
+
+def test_a_part_can_be_called_by_plain_numba_code():
+    inner = Inner(True, np.array([5, 7], np.int16), (0.5, 100))
+    assert numba.njit(lambda inner: weighed(inner, 0))(inner) == 102.5

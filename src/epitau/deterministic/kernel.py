@@ -75,7 +75,8 @@ def advance(
     people: People, spread: Spread, returns: Returns, vaccines: Vaccines, record: Record, scratch: Floats
 ) -> None:
     """Take one step for each row of `record.flows`. `scratch` must be kept from one call to the next."""
-    weights, receive, send, by_links, future, delivered = spread
+    weights, receive, send = spread.weights, spread.receive, spread.send
+    by_links, future, delivered = spread.by_links, spread.future, spread.delivered
     susceptible, (classes, rank) = people.susceptible, receive.shape
     dose, sent, sent_before, own_step = scratch[0], scratch[1], scratch[2], scratch[3]
     forces, fresh, back, spare = scratch[4], scratch[5], scratch[6], scratch[7]

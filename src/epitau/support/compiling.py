@@ -1,6 +1,7 @@
 """How kernels are compiled and cached."""
 
 import functools
+import gc
 import sys
 import threading
 from collections.abc import Callable
@@ -12,22 +13,31 @@ from numba.core import event
 from numba.core.errors import NumbaError
 from numba.extending import overload, register_jitable
 
+from epitau.support.by_reference import by_reference
 from epitau.support.kernel_cache import KernelCache
 from epitau.support.kernel_digest import implementations, inlined, kernel_digest, kinds_in
+from epitau.support.late_linking import KernelCompiler, PartCompiler
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Kernels allocate nothing, so they can do without reference counting, which is costly in inner loops.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
+_PART_OPTIONS = {**_OPTIONS, "forceinline": True, "pipeline_class": PartCompiler}
+# Part of each kernel's name in the cache. Raise it when `by_reference` changes how arguments are passed.
+_CONVENTION = 2
 _purposes: dict[Any, str] = {}
 _setting_up = threading.Lock()
 
 
 def kernel(purpose: str, **options: Any) -> Callable[[Function], Function]:
-    """Compile on first use, release the GIL, and cache on disk."""
+    """Compile on first use, release the GIL, and cache on disk.
+
+    Of a named tuple that holds arrays, the kernel can read fields by name, but not unpack or index it.
+    """
 
     def decorate(function: Function) -> Function:
         variants: dict[tuple[type, ...], _Variant] = {}
+        _make_callable(function)
 
         @functools.wraps(function)
         def call(*arguments: Any) -> Any:
@@ -43,6 +53,19 @@ def kernel(purpose: str, **options: Any) -> Callable[[Function], Function]:
     return decorate
 
 
+def _enter(arguments: tuple[Any, ...]) -> Any:
+    return _body(*by_reference(arguments))  # type: ignore[name-defined]  # noqa: F821
+
+
+def _entrance(function: Callable[..., Any]) -> FunctionType:
+    """What Python calls. It counts as part of the kernel's file, which decides where it is cached."""
+    own = function.__code__
+    code = _enter.__code__.replace(co_filename=own.co_filename, co_firstlineno=own.co_firstlineno)
+    return FunctionType(
+        code, {"__name__": function.__module__, "_body": function, "by_reference": by_reference}
+    )
+
+
 class _Variant:
     """A kernel for certain kinds of argument. No fault of the cache keeps it from running."""
 
@@ -53,15 +76,15 @@ class _Variant:
         # A name for each kind of argument keeps processes that compile different kinds at once from
         # writing the same cache file.
         shown = {name: sorted(value) if isinstance(value, set) else value for name, value in options.items()}
-        digest = kernel_digest(function, kinds, shown)
-        self._function = FunctionType(function.__code__, function.__globals__)
+        digest = kernel_digest(function, kinds, (_CONVENTION, shown))
+        self._function = _entrance(function)
         self._function.__qualname__ = f"{function.__name__}_{kinds[0].__name__}_{digest}"
         self._purpose, self._options = purpose, options
         self._cache = KernelCache(self._function)
         self._compiled = self._dispatcher(cached=True)
 
     def _dispatcher(self, *, cached: bool) -> Any:
-        compile_lazily = numba.njit(nogil=True, **self._options)
+        compile_lazily = numba.njit(nogil=True, pipeline_class=KernelCompiler, **self._options)
         compiled = compile_lazily(self._function)
         if cached and self._cache.attach(compiled):
             _purposes[compiled] = f"{self._purpose}; later runs skip this"
@@ -74,11 +97,14 @@ class _Variant:
         compiled = self._compiled
         known = len(compiled.overloads)
         try:
-            result = compiled(*arguments)
+            if not known:
+                with self._cache.turn():
+                    compiled.compile((numba.typeof(arguments),))
+            result = compiled(arguments)
         except Exception as error:  # Unpickling a damaged file can raise anything.
-            is_compiled = tuple(map(numba.typeof, arguments)) in compiled.overloads
+            is_compiled = (numba.typeof(arguments),) in compiled.overloads
             if is_compiled and isinstance(error, OSError):  # It only could not be stored.
-                return compiled(*arguments)
+                return compiled(arguments)
             if is_compiled or isinstance(error, NumbaError | MemoryError) or not retries:
                 raise
             with _setting_up:
@@ -93,7 +119,12 @@ class _Variant:
 def inline(function: Function) -> Function:
     """Make a function part of the kernels that call it."""
     inlined.add(function)
-    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+    _make_callable(function)
+    return function
+
+
+def _make_callable(function: Callable[..., Any]) -> None:
+    register_jitable(**_PART_OPTIONS)(function)
 
 
 def implements(generic: Callable[..., Any], *kinds: type) -> Callable[[Function], Function]:
@@ -103,7 +134,7 @@ def implements(generic: Callable[..., Any], *kinds: type) -> Callable[[Function]
         def choose(*arguments: Any) -> Function | None:
             return function if getattr(arguments[0], "instance_class", None) in kinds else None
 
-        overload(generic, strict=False, jit_options={"forceinline": True, **_OPTIONS})(choose)
+        overload(generic, strict=False, jit_options=_PART_OPTIONS)(choose)
         inlined.add(function)
         implementations.setdefault(generic, []).append((kinds, function))
         return function
@@ -111,13 +142,21 @@ def implements(generic: Callable[..., Any], *kinds: type) -> Callable[[Function]
     return decorate
 
 
-class _Announcer(event.Listener):  # type: ignore[misc]
+class _WhileCompiling(event.Listener):  # type: ignore[misc]
+    """Explains the wait for one of our kernels, and pauses the search for garbage, which lengthens it."""
+
+    _has_paused = False
+
     def on_start(self, happening: Any) -> None:
-        if (purpose := _purposes.get(happening.data["dispatcher"])) and sys.stderr is not None:
-            print(f"epitau: compiling {purpose}.", file=sys.stderr, flush=True)
+        if purpose := _purposes.get(happening.data["dispatcher"]):
+            if sys.stderr is not None:
+                print(f"epitau: compiling {purpose}.", file=sys.stderr, flush=True)
+            self._has_paused = gc.isenabled()
+            gc.disable()
 
     def on_end(self, happening: Any) -> None:
-        """Only the wait needs explaining."""
+        if happening.data["dispatcher"] in _purposes and self._has_paused:
+            gc.enable()
 
 
-event.register("numba:compile", _Announcer())
+event.register("numba:compile", _WhileCompiling())

@@ -1,17 +1,20 @@
 """The files in which Numba keeps one compiled kernel."""
 
 import hashlib
+import sys
+import time
 from collections.abc import Iterator
-from contextlib import suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from types import FunctionType
-from typing import Any
+from typing import IO, Any
 
 import numba
 
 from epitau.support.paths import try_writing
 
 _SEAL = ".sha256"
+_LONGEST_WAIT_SECONDS = 90.0
 
 
 class KernelCache:
@@ -52,6 +55,20 @@ class KernelCache:
         pattern = f"*.{self._function.__qualname__}-*{ending}"
         return [] if self._folder is None else list(self._folder.glob(pattern))
 
+    @contextmanager
+    def turn(self) -> Iterator[None]:
+        """Wait while another process compiles this kernel, so that its work can be loaded.
+
+        The system frees the lock of a process that dies. If the wait is long, or the folder has no locks,
+        both compile, which only costs time.
+        """
+        with ExitStack() as stack:
+            if self._folder is not None:
+                with suppress(OSError):
+                    path = self._folder / f"{self._function.__qualname__}.lock"
+                    stack.enter_context(_locked(stack.enter_context(path.open("ab"))))
+            yield
+
     def seal(self) -> None:
         """Note the checksum of the machine code, since damage within it would crash the process."""
         with suppress(OSError):
@@ -72,6 +89,27 @@ class KernelCache:
         except OSError:
             return False
         return True
+
+
+@contextmanager
+def _locked(file: IO[bytes]) -> Iterator[None]:
+    if sys.platform == "win32":
+        yield
+        return
+    import fcntl
+
+    deadline = time.monotonic() + _LONGEST_WAIT_SECONDS
+    while time.monotonic() < deadline:
+        try:
+            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            break
+        except BlockingIOError:
+            time.sleep(0.02)
+    try:
+        yield
+    finally:
+        with suppress(OSError):  # Closing is not enough if a forked child shares the file.
+            fcntl.flock(file, fcntl.LOCK_UN)
 
 
 def _checksum(file: Path) -> bytes:
