@@ -144,7 +144,7 @@ def test_a_real_fit_goes_on_into_a_comparison(tmp_path):
         ({"engine": "analyze"}, "engine"),
         ({"engine": "solve", "runs": 5}, "no setting 'runs'"),
         ({"engine": "solve", "keep": ["costs"]}, "Use the engine simulate"),
-        ({"engine": "solve", "workers": 2}, "workers is for simulations"),
+        ({"engine": "solve", "workers": 0}, "workers must be"),
     ],
 )
 def test_refusals(options, message):

@@ -136,7 +136,7 @@ def test_other_groups_are_not_lined_up():
         (MODEL, {"initial": [1, 2]}, {"initial": 3}, "both in the grid and"),
         (MODEL, {"r0": [1]}, {"rnus": 3}, "Did you mean 'runs'"),
         (MODEL, {"r0": [1]}, {"engine": "solve", "seed": 3}, "solve has no setting 'seed'"),
-        (MODEL, {"r0": [1]}, {"engine": "analyze", "workers": 2}, "workers is for simulations"),
+        (MODEL, {"r0": [1]}, {"engine": "analyze", "workers": 0}, "workers must be"),
         (MODEL, {"r0": [1]}, {"keep": ["tree"]}, "cannot be stacked"),
         (MODEL, {"r0": [1]}, {"client": "127.0.0.1"}, "dask.distributed.Client"),
         (MODEL, {"r0": range(1000), "initial": range(1000)}, {}, "past the limit"),

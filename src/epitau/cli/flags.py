@@ -28,7 +28,7 @@ Changes = Annotated[
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object in place of the tables.")]
 Seed = Annotated[int | None, option("N", "The seed. Without one, a fresh seed is drawn and recorded.")]
-Workers = Annotated[int | None, option("N", "The number of threads. By default, one for each core.")]
+Workers = Annotated[int | None, option("N", "The number of cores to use. By default, all.")]
 
 
 @dataclass(frozen=True)

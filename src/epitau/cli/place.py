@@ -17,7 +17,7 @@ def place(flags: PlaceFlags) -> Iterator[dict[str, Any]]:
         yield {"workers": None if workers is None else checks.whole("--workers", workers, least=1)}
         return
     if workers is not None:
-        raise InputError("--workers counts local threads, and --scheduler has its own. Leave one out.")
+        raise InputError("--workers counts local cores, and --scheduler has its own. Leave one out.")
     from epitau.cli.terminal import show
     from epitau.running.on_dask import connect
 

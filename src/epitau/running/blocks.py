@@ -32,7 +32,7 @@ def check_place(workers: int | None, client: Any) -> None:
     if not all(hasattr(client, name) for name in ("submit", "register_plugin")):
         raise InputError(f"client must be a dask.distributed.Client, not {checks.shown(client)}.")
     if workers is not None:
-        raise InputError(f"workers={workers} counts local threads, and a cluster has its own. Leave it out.")
+        raise InputError(f"workers={workers} counts local cores, and a cluster has its own. Leave it out.")
 
 
 def run_ensembles(

@@ -52,7 +52,7 @@ def compare(
         engine: "simulate", or "solve", which has runs only if it has draws.
         keep: "tau", "costs" or "people", as in `simulate`. By default, the last two if a Scenario
             keeps them.
-        workers: The number of threads for simulations. By default, one for each core.
+        workers: The number of cores to use, by default all. Results are the same for any number.
         client: A `dask.distributed.Client` to run on, in place of threads.
         **settings: Keywords of the engine, such as `initial`, `runs` (by default 200) and `seed`. They take
             the place of a Scenario's own.

@@ -62,8 +62,6 @@ class Comparison(NamedTuple):
     ) -> "Comparison":
         check_place(workers, client)
         engine = checks.choice("engine", engine, ("simulate", "solve"))
-        if workers is not None and engine != "simulate":
-            raise InputError(f"workers is for simulations, and the engine is {engine}. Leave it out.")
         draws = None if fitted is None else Draws.of(fitted, engine)
         given = {"runs": settings["runs"]} if draws and engine == "solve" and "runs" in settings else {}
         given |= checked_settings(engine, {name: v for name, v in settings.items() if name not in given})

@@ -16,6 +16,7 @@ from epitau.model import Model, parts_of
 from epitau.results import CURVES, SUMMARIES, Output
 from epitau.running.blocks import run_ensembles
 from epitau.running.simulate import simulate
+from epitau.running.team import Team
 from epitau.stochastic.ensemble import Settings, assemble
 from epitau.stochastic.settings import why_costs_are_unknown
 from epitau.studies.stacking import Answer, Variable, check_room
@@ -119,14 +120,8 @@ def evaluate(
         yield from _simulated(cases, curves, workers, client, advance)
         return
     keys = list(cases)
-    tasks = [partial(_computed, case, engine, curves) for case in cases.values()]
-    if client is None:
-        finished = ((position, task()) for position, task in enumerate(tasks))
-    else:
-        from epitau.running.on_dask import on_cluster
-
-        finished = on_cluster(tasks, client)
-    with closing(finished):
+    answer_at = partial(_computed, engine=engine, curves=curves)
+    with Team(cases, workers, client, lazy=True) as team, closing(team.finished(answer_at, keys)) as finished:
         for position, answer in finished:
             advance(1)
             yield keys[position], answer
@@ -146,7 +141,8 @@ def _simulated(
             yield key, Answer.of(result, [*early[key], *late], curves=curves)
 
 
-def _computed(case: Case, engine: str, curves: bool, stop: Any = None) -> Answer:
+def _computed(cases: Mapping[int, Case], key: int, *, engine: str, curves: bool) -> Answer:
+    case = cases[key]
     with about(f"{case.subject}:"), held_warnings() as warnings:
         # On a copy, so that the tables which a model caches are not kept for every point of a grid.
         result = ENGINES[engine](copy.copy(case.model), **case.settings)

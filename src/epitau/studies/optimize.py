@@ -78,7 +78,7 @@ def optimize(
         engine: "simulate", or "solve" or "analyze", which count no costs and go through every point once.
         keep: As for `sweep`. Costs are also kept whenever `minimize` or `limits` names one.
         checkpoint: A folder that keeps the finished runs. The same call goes on from there.
-        workers: The number of threads for simulations. By default, one for each core.
+        workers: The number of cores to use, by default all. Results are the same for any number.
         client: A `dask.distributed.Client` to run on, in place of threads.
         **settings: Keywords of the engine. `runs`, by default 200, is the most that a point gets.
 

@@ -61,7 +61,7 @@ class Points:
         axes = axes_of(grid)
         maker = source_of(source, [axis.key for axis in axes], engine)
         given = checked_settings(engine, settings)
-        _check_nothing_is_ignored(engine, maker, given, keep, workers)
+        _check_nothing_is_ignored(engine, maker, given, keep)
         if kept := engine_keep(keep, engine):
             given["keep"] = kept
         check_place(workers, client)
@@ -109,15 +109,13 @@ class Points:
 
 
 def _check_nothing_is_ignored(
-    engine: str, source: Source, settings: Mapping[str, Any], keep: list[str], workers: int | None
+    engine: str, source: Source, settings: Mapping[str, Any], keep: list[str]
 ) -> None:
     for key, name in source.setting_of.items():
         if name in ("runs", "seed", "keep") or (name == "every" and keeps_curves(keep)):
             raise InputError(f"{key} must be the same at every point. Take it out of the grid.")
         if name in settings:
             raise InputError(f"{name} is both in the grid and given for all points. Leave one out.")
-    if workers is not None and engine != "simulate":
-        raise InputError(f"workers is for simulations, and the engine is {engine}. Leave it out.")
     if keep and engine == "analyze":
         raise InputError("analyze has no curves or costs to keep. Leave keep out, or use another engine.")
 

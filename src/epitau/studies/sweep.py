@@ -54,7 +54,7 @@ def sweep(
             and "people" are those of `simulate`.
         checkpoint: A folder that keeps each finished point. The same call goes on from there, and a call
             with other models, settings or data is refused.
-        workers: The number of threads for simulations. By default, one for each core.
+        workers: The number of cores to use, by default all. Results are the same for any number.
         client: A `dask.distributed.Client` to run on, in place of threads.
         **settings: Keywords of the engine, such as `initial`, `runs` and `seed`.
 

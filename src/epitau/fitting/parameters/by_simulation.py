@@ -17,8 +17,8 @@ from epitau.fitting.parameters.observations import Observations
 from epitau.fitting.parameters.posterior import Posterior
 from epitau.fitting.parameters.regression import adjusted
 from epitau.fitting.parameters.summaries import summaries
-from epitau.fitting.parameters.team import Team
 from epitau.fitting.parameters.unknowns import Point, Unknowns
+from epitau.running.team import Team
 from epitau.stochastic.ensemble import Settings, assemble, run_block
 from epitau.support.checks import Floats
 from epitau.support.errors import InputError, held_warnings

@@ -14,7 +14,7 @@ from epitau.fitting.parameters.likelihood import Likelihood, deviance_residuals
 from epitau.fitting.parameters.mixtures import Mixture
 from epitau.fitting.parameters.modes import Mode
 from epitau.fitting.parameters.posterior import Posterior
-from epitau.fitting.parameters.team import Team
+from epitau.running.team import Team
 from epitau.support.checks import Floats
 from epitau.support.errors import InputError, held_warnings
 from epitau.support.progress import progress
