@@ -66,7 +66,7 @@ def look_like_running_totals(counts: Floats) -> bool:
         return False
     bends = np.diff(rises)
     directions = np.sign(bends[np.abs(bends) > 2])  # Rounding alone bends a curve by up to 2.
-    return np.count_nonzero(np.diff(directions)) > len(rises) / 5
+    return bool(np.count_nonzero(np.diff(directions)) > len(rises) / 5)
 
 
 def _residuals(density: Density, top: Gaussian) -> tuple[Floats, float]:
