@@ -33,7 +33,7 @@ def study(tmp_path):
     )
 
 
-def test_a_fit_is_written_and_can_be_repeated(epitau):
+def test_a_fit_is_written_and_can_be_repeated(epitau, monkeypatch):
     output = epitau("fit study/flu.toml --workers 1 --seed 3").stdout
     fitted = et.load("results/fit.nc")
     assert fitted.observed.values.tolist() == CASES
@@ -50,12 +50,14 @@ def test_a_fit_is_written_and_can_be_repeated(epitau):
         assert f"{float(fitted.r0.median()):.3g}" in text
     assert page.count("<img") == 3
 
+    monkeypatch.setattr("epitau.cli.fitting.fit_page", lambda **parts: "")
     epitau("fit results/resolved.toml --workers 1 --out again")
     xr.testing.assert_equal(et.load("again/fit.nc"), fitted)
 
 
 def test_a_fit_that_misses_never_looks_sound(epitau):
-    output = epitau("fit study/flu.toml --workers 1 --seed 1 --set fit.parameters={r0=[0.1,0.9]}").stdout
+    changes = "--set fit.parameters={r0=[0.1,0.9]} --set fit.noise=poisson"
+    output = epitau(f"fit study/flu.toml --workers 1 --seed 1 {changes}").stdout
     for text in (output, Path("results/report.html").read_text()):
         assert "Do not rely on these values" in text and "The fit converged" not in text
     assert "misses the counts" in Path("results/parameters.csv").read_text()

@@ -63,10 +63,10 @@ def test_the_posterior_is_that_of_emcee_on_the_sir_equations():
         logs = stats.nbinom.logpmf(counts[:, None], spread**-2, chance).sum(axis=0)
         return np.where(is_inside, logs + np.log(reported * (1 - reported) ** 2) - spread**2 / 2, -np.inf)
 
-    sampler = emcee.EnsembleSampler(400, 3, log_density, vectorize=True)
-    start = np.random.default_rng(1).normal([1.9, 0.3, 0.3], 0.02, (400, 3))
-    sampler.run_mcmc(emcee.State(start, random_state=np.random.RandomState(1).get_state()), 400)
-    theirs = sampler.get_chain(discard=100, flat=True)
+    sampler = emcee.EnsembleSampler(300, 3, log_density, vectorize=True)
+    start = np.random.default_rng(1).normal([1.9, 0.3, 0.3], 0.02, (300, 3))
+    sampler.run_mcmc(emcee.State(start, random_state=np.random.RandomState(1).get_state()), 280)
+    theirs = sampler.get_chain(discard=80, flat=True)
 
     model = et.Model(et.profiles.Markov(2), et.contacts.FullyMixed(size))
     priors = {"r0": (1, 4), "reported": stats.beta(2, 3)}

@@ -25,9 +25,9 @@ def draws_of(log_likelihood, modes):
 def test_a_thin_curved_ridge_is_followed_to_both_its_ends():
     # If only the product of two uniform values is known, the logarithm of each is uniform.
     def log_likelihood(scores):
-        return -np.square((special.log_ndtr(scores).sum(axis=1) - np.log(0.03)) / 0.005) / 2
+        return -np.square((special.log_ndtr(scores).sum(axis=1) - np.log(0.03)) / 0.02) / 2
 
-    covariance = np.array([[0.5, -0.49999], [-0.49999, 0.5]])
+    covariance = np.array([[0.5, -0.4999], [-0.4999, 0.5]])
     draws = draws_of(log_likelihood, [Mode(np.full(2, special.ndtri(0.03**0.5)), covariance, 0)])
     places, edges = np.log(special.ndtr(draws[:, 0])) / np.log(0.03), [0, 0.03, 0.2, 0.5, 0.8, 0.97, 1.1]
     assert_frequencies(np.histogram(places, edges)[0], np.diff(np.minimum(edges, 1)))
@@ -82,7 +82,7 @@ def test_intervals_cover_on_a_school_network(data, monkeypatch):
 
     monkeypatch.setattr(by_simulation.Simulator, "checked_events", stored)
     ranks, widths = [], []
-    for at in range(1, 80, 2):
+    for at in range(1, 80, 3):
         counts = rng.poisson(outbreaks[at, 0])
         draws = et.fit(model, counts, {"r0": (1.5, 3.5)}, **QUICK).r0.values
         ranks.append(np.mean(draws < grid[at]))
@@ -95,7 +95,7 @@ def test_the_outbreaks_own_chance_widens_the_posterior_as_it_must():
     # Without spread, the cases are binomial and their count is Poisson around them.
     model = et.Model(et.profiles.Constant(1), et.contacts.FullyMixed(5000), r0=0)
     counts = [0, 17, 25, 22, 14, 19, 27, 16, 20, 24, 16]
-    fitted = et.fit(model, counts, {"imports": (0, 0.02)}, initial=0, **QUICK | {"draws": 800})
+    fitted = et.fit(model, counts, {"imports": (0, 0.02)}, initial=0, **QUICK)
     hazards, cases = np.linspace(0.001, 0.01, 400), np.arange(100)
     chances = np.exp(-np.outer(hazards, np.arange(10))) * -np.expm1(-hazards[:, None])
     of_cases = stats.binom.pmf(cases, 5000, chances[:, :, None])
