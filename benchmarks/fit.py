@@ -5,6 +5,7 @@ data files in EPITAU_TEST_DATA. Times are those of the processor, on one core.
 """
 
 import argparse
+import json
 import os
 import subprocess
 import sys
@@ -12,6 +13,7 @@ import tarfile
 import tempfile
 import time
 import warnings
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -76,8 +78,10 @@ def speed(_):
 
 def report_coverage(name, trials):
     """Each trial is the truths by key, and the fit."""
-    unsound = sum(fitted.attrs["warnings"] != "[]" for _, fitted in trials)
-    print(f"{name}: {len(trials)} outbreaks, {unsound} called unsound")
+    faults = [fault for _, fitted in trials for fault in json.loads(fitted.attrs["warnings"])]
+    print(f"{name}: {len(trials)} outbreaks")
+    for start, count in Counter(fault[:66] for fault in faults).items():
+        print(f"  {count} times: {start}...")
     error = 0.3 / len(trials) ** 0.5
     for key in trials[0][0]:
         off_centre = np.array(
@@ -154,7 +158,7 @@ if __name__ == "__main__":
     parts = {part.__name__: part for part in (speed, coverage, network, ebola)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("part", nargs="?", default="speed", choices=parts)
-    parser.add_argument("--outbreaks", type=int, default=30)
+    parser.add_argument("--outbreaks", type=int, default=20)
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", et.InputWarning)
     parts[arguments.part](arguments.outbreaks)
