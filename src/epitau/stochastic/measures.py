@@ -107,6 +107,7 @@ def control_table(parts: Parts, size: int, *, counts_costs: bool) -> control.Con
         imports_per_time=float(parts.imports * size),
         link_step=float(structure.step) if isinstance(structure, ActivityStructure) else 0.0,
         counts_costs=counts_costs,
+        has_leaks=bool(np.any(leaks)),
         later=empty_table(control.Happening, 0),
         due=empty_table(control.Happening, 0),
         slots=np.empty(0, np.int32),

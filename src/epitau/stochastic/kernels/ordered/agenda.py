@@ -18,8 +18,11 @@ from epitau.stochastic.kernels.layout import (
     Workspace,
 )
 from epitau.stochastic.kernels.ordered.control import Control, Happening
+from epitau.stochastic.kernels.prefetch import prefetch
 from epitau.stochastic.kernels.queues import claim_place, drop_earliest, make_room, release_block
 from epitau.support.compiling import inline
+
+_SOURCES_AHEAD = 4
 
 
 @inline
@@ -66,6 +69,8 @@ def has_more(setting: Setting, work: Workspace, control: Control) -> bool:
 def take_next(work: Workspace, control: Control) -> tuple[float, int, int, int, int]:
     """The time, person, source, kind and `which` of the earliest happening."""
     state, at = work.state, work.state[NEXT_DUE]
+    if len(control.holds) and at + _SOURCES_AHEAD < state[DUE]:
+        prefetch(control.people, control.due[at + _SOURCES_AHEAD].source)
     is_added = state[WAITING] > 0 and (at == state[DUE] or control.added[0].time < control.due[at].time)
     entry = control.added[0] if is_added else control.due[at]
     taken = entry.time, entry.person, entry.source, entry.kind, entry.which

@@ -65,6 +65,8 @@ class Control(NamedTuple):
     link_step: float
     """The time for which links last, or 0 if a case makes all of its attempts at once."""
     counts_costs: bool
+    has_leaks: bool
+    """Without any, it does not matter which quarantine holds a person, so `held_until` omits them."""
     later: Table[Happening]
     """The blocks of the buckets to come."""
     due: Table[Happening]
@@ -97,8 +99,8 @@ def forget_people(work: Workspace, control: Control) -> None:
     for at in range(work.state[TOUCHED]):
         person = control.touched[at]
         state = control.people[person]
+        for hold in range(len(control.holds) if control.has_leaks or state.isolated else 0):
+            control.held_until[person, hold] = 0.0
         control.unreachable[person] = state.isolated = state.quarantined = state.start = state.recovery = 0.0
         state.infections = state.traced_infection = state.detections = state.is_touched = 0
-        for hold in range(len(control.holds)):
-            control.held_until[person, hold] = 0.0
     work.state[TOUCHED] = 0

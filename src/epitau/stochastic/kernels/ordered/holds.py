@@ -21,7 +21,10 @@ ROUNDING = 1e-10
 def leak_of(control: Control, person: int, layer: int, time: float) -> float:
     """The share of a person's contact in a layer that is left."""
     state, left = control.people[person], 1.0
-    if time < max(state.isolated, state.quarantined):
+    is_held = time < max(state.isolated, state.quarantined)
+    if not control.has_leaks:
+        return 1.0 - is_held
+    if is_held:
         for hold in range(len(control.holds)):
             if time < control.held_until[person, hold]:
                 left = min(left, control.leaks[hold, layer])
@@ -33,7 +36,8 @@ def quarantine(
     setting: Setting, work: Workspace, control: Control, row: int, person: int, hold: int, time: float
 ) -> None:
     state, end = touch(work, control, person), time + control.holds[hold].days
-    control.held_until[person, hold] = end
+    if control.has_leaks:
+        control.held_until[person, hold] = end
     uncounted_from = max(time, state.quarantined, state.isolated)
     if control.counts_costs and end > uncounted_from:
         _count_days(setting, work, row, layout.QUARANTINED, (uncounted_from, end), 1)

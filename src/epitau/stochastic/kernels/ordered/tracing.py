@@ -43,7 +43,6 @@ def trace(
             reached += (uniform(key, other) < coverage) & (other != person)
         for at in range(reached):
             prefetch(control.people, work.tries[at].person)
-            prefetch(control.held_until, work.tries[at].person)
         for at in range(reached):
             other = work.tries[at].person
             if rule.adherence == 1 or uniform(derive(run_key, other), streams.ADHERENCE) < rule.adherence:
