@@ -27,9 +27,10 @@ class Person:
     quarantined: float
     start: float
     recovery: float
+    traced: int
+    """A bit for each of the last 64 infections, the latest lowest: whether it has set off tracing."""
     course: Int32
     infections: Int32
-    traced_infection: Int32
     detections: Int32
     is_touched: Int32
 
@@ -102,5 +103,5 @@ def forget_people(work: Workspace, control: Control) -> None:
         for hold in range(len(control.holds) if control.has_leaks or state.isolated else 0):
             control.held_until[person, hold] = 0.0
         control.unreachable[person] = state.isolated = state.quarantined = state.start = state.recovery = 0.0
-        state.infections = state.traced_infection = state.detections = state.is_touched = 0
+        state.infections = state.traced = state.detections = state.is_touched = 0
     work.state[TOUCHED] = 0

@@ -129,8 +129,10 @@ def detect(
     if end <= time or time + ROUNDING < control.held_until[person, hold]:
         return
     isolate(setting, work, control, row, run_key, person, hold, (time, end))
-    if infection == NO_INFECTION or infection > state.traced_infection:
-        state.traced_infection = max(state.traced_infection, infection)
+    # A result can arrive after the person's next infection has been detected.
+    bit = 0 if infection == NO_INFECTION else 1 << min(state.infections - infection, 63)
+    if not state.traced & bit:
+        state.traced |= bit
         state.detections += 1
         first_hold = len(control.holds) - len(control.traces)
         for index in range(len(control.traces)):

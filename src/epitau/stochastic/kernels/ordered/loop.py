@@ -80,6 +80,7 @@ def spread_in_order(
                 if kind != NEW_LINKS:
                     state.start = time
                     state.infections += 1
+                    state.traced <<= 1
                 case.person, case.source, case.reached = person, source, state.start
                 begin(setting, _key_of_infection(run_key, person, state.infections), case)
                 if kind != NEW_LINKS:
