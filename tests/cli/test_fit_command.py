@@ -51,7 +51,8 @@ def test_a_fit_is_written_and_can_be_repeated(epitau, monkeypatch):
     assert page.count("<img") == 3
 
     monkeypatch.setattr("epitau.cli.fitting.fit_page", lambda **parts: "")
-    epitau("fit results/resolved.toml --workers 1 --out again")
+    printed = json.loads(epitau("fit results/resolved.toml --workers 1 --out again --json").stdout)
+    assert printed["sound"] and printed["parameters"]["r0"]["q95"] == pytest.approx(table.loc["r0", "q95"])
     xr.testing.assert_equal(et.load("again/fit.nc"), fitted)
 
 

@@ -217,6 +217,12 @@ def test_counts_without_any_noise_are_no_miss():
     assert fit_r0(counts=np.round(0.2 * expected(MODEL, 30)), noise="poisson").attrs["warnings"] == "[]"
 
 
+def test_the_solver_on_a_network_points_to_the_simulator():
+    model = MODEL.replace(contacts=et.contacts.ConfigurationModel([8] * 50_000))
+    with pytest.warns(et.InputWarning, match="Use engine='simulate'"):
+        et.fit(model, COUNTS, {"reported": (0, 1)}, initial=0.001, noise="poisson", **QUICK)
+
+
 def test_too_little_noise_is_a_miss():
     counts = np.random.default_rng(1).negative_binomial(8, 8 / (8 + 0.2 * expected(MODEL, 30)))
     with pytest.warns(et.InputWarning, match="further from the fitted curve .* noise='negative_binomial'"):

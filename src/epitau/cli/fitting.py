@@ -28,7 +28,10 @@ FILES = (RESOLVED, "fit.nc", "parameters.csv", "draws.csv", "predicted.csv", "fi
 _QUANTILES = {"q05": 0.05, "q25": 0.25, "median": 0.5, "q75": 0.75, "q95": 0.95}
 
 
-def fit(request: Request, warnings: list[str], placed: PlaceFlags, output: OutFlags) -> None:
+def fit(
+    request: Request, warnings: list[str], placed: PlaceFlags, output: OutFlags, *, as_json: bool
+) -> None:
+    say = partial(show, aside=as_json)
     with output_folder(output.out, FILES, overwrite=output.overwrite) as folder, place(placed) as where:
         scenario = request.scenario()
         values = values_of(scenario)
@@ -38,15 +41,15 @@ def fit(request: Request, warnings: list[str], placed: PlaceFlags, output: OutFl
         counts, keys = arguments["counts"], list(arguments["parameters"])
         request.refuse_unused("fit", _unused(keys, arguments.get("engine", "solve")))
         fitted = f"Fitted in place of any value above: {', '.join(keys)}."
-        show(*display.understood(scenario, [*request.assumed, fitted]), repr(counts), *counts.notes, "")
+        say(*display.understood(scenario, [*request.assumed, fitted]), repr(counts), *counts.notes, "")
         if not set(keys) & set(SCALINGS):
             warn_if_unscaled(scenario)
 
         result = et.fit(scenario, **arguments, **where)
         rows = estimates(result)
-        show(
+        say(
             *_lines(result, rows),
-            *assumptions(result, scenario.model),
+            *assumptions(result),
             f"The seed is {result.attrs['seed']}.",
         )
 
@@ -71,7 +74,12 @@ def fit(request: Request, warnings: list[str], placed: PlaceFlags, output: OutFl
             "fit.png": partial(save_figure, lambda ax: et.plot.predicted(result, ax=ax)),
             "report.html": lambda path, overwrite: write_text(page(), path, overwrite=overwrite),
         }
-        show(write_all(folder, writers, FILES, overwrite=output.overwrite))
+        say(write_all(folder, writers, FILES, overwrite=output.overwrite))
+    if as_json:
+        found = {row.parameter: {"median": row.median, "q05": row.low, "q95": row.high} for row in rows}
+        is_sound = not json.loads(result.attrs["warnings"])
+        facts = {"sound": is_sound, "warnings": warnings, "seed": result.attrs["seed"], "folder": str(folder)}
+        show(json.dumps({"parameters": found} | facts))
 
 
 def _unused(keys: list[str], engine: str) -> list[str]:

@@ -14,7 +14,7 @@ _BINS = 24
 _WIDTHS_IN_VIEW = 1.5
 
 
-def posterior(result: xr.Dataset, key: str | None = None, ax: Axes | None = None) -> Axes:
+def posterior(result: xr.Dataset, key: str | None = None, *, ax: Axes | None = None) -> Axes:
     """The draws of one fitted parameter, beside its prior. A far wider prior runs out of the figure.
 
     Args:

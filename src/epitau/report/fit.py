@@ -4,7 +4,6 @@ import json
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 import xarray as xr
@@ -12,10 +11,10 @@ import xarray as xr
 from epitau import plot
 from epitau.counts import Counts
 from epitau.fitting.parameters.priors import NOISE_SIZE, REPORTED
-from epitau.model import SCALINGS, Model, parts_of
+from epitau.model import SCALINGS, Model
 from epitau.report import numbers, page
 from epitau.report.facts import settings
-from epitau.report.pictures import picture
+from epitau.report.pictures import Picture, picture
 
 _MEANINGS = {
     "r0": "R₀",
@@ -77,11 +76,11 @@ def verdict(fitted: xr.Dataset) -> str:
         np.quantile(fitted["predicted"].values[:, seen], [0.05, 0.95], axis=0),
     )
     inside = int(((counts >= band[0]) & (counts <= band[1])).sum())
-    text = f"The fit converged, and {inside:,} of the {len(counts):,} counts lie in its 90% band."
+    text = f"The fit converged, and {inside:,} of the {len(counts):,} fitted counts lie in its 90% band."
     return text + " Read the warnings before you use it." * bool(json.loads(fitted.attrs["cautions"]))
 
 
-def assumptions(fitted: xr.Dataset, model: Model) -> list[str]:
+def assumptions(fitted: xr.Dataset) -> list[str]:
     """What the fit took for granted, one sentence each."""
     attrs, given = fitted.attrs, settings(fitted)
     counted = _COUNTED.get(attrs["observed"], f"new cases of the outcome {attrs['observed']!r}")
@@ -101,12 +100,7 @@ def assumptions(fitted: xr.Dataset, model: Model) -> list[str]:
     ]
     if attrs["engine"] == "simulate":
         return [*found, "The outbreak's own chance is allowed for, by comparison with simulated outbreaks."]
-    found.append("The outbreak's own chance is left out, which matters in a small one.")
-    if not parts_of(model).structure.is_well_mixed and given.get("method") != "edge":
-        found.append(
-            "The solver takes each contact for a new person, so it tends to fit too low a rate on a network."
-        )
-    return [*found[:-1], f'{found[-1]} With engine = "simulate" that is allowed for.']
+    return [*found, "The outbreak's own chance is left out. In a small one, use the engine simulate."]
 
 
 def fit_page(
@@ -137,14 +131,18 @@ def fit_page(
         attrs=fitted.attrs,
         draws=fitted.sizes["draw"],
         entangled=_entangled(fitted, keys),
-        band=picture(partial(plot.predicted, fitted)),
-        posteriors=[picture(partial(plot.posterior, fitted, key), frame=_POSTERIOR_FRAME) for key in keys],
+        band=picture(lambda ax: plot.predicted(fitted, ax=ax)),
+        posteriors=[_posterior(fitted, key) for key in keys],
         inputs=[
             ("Counts", repr(counts), counts.notes),
-            ("Fit", f"Of {', '.join(keys)}, in place of any value below", tuple(assumptions(fitted, model))),
+            ("Fit", f"Of {', '.join(keys)}, in place of any value below", tuple(assumptions(fitted))),
             *(part for part in page.inputs(model) if not (is_rescaled and part[0] == "Scaling")),
         ],
     )
+
+
+def _posterior(fitted: xr.Dataset, key: str) -> Picture:
+    return picture(lambda ax: plot.posterior(fitted, key, ax=ax), frame=_POSTERIOR_FRAME)
 
 
 def _entangled(fitted: xr.Dataset, keys: list[str]) -> list[tuple[str, str]]:

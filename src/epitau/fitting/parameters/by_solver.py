@@ -14,6 +14,7 @@ from epitau.fitting.parameters.likelihood import Likelihood, deviance_residuals
 from epitau.fitting.parameters.mixtures import Mixture
 from epitau.fitting.parameters.modes import Mode
 from epitau.fitting.parameters.posterior import Posterior
+from epitau.model import parts_of
 from epitau.running.team import Team
 from epitau.support.checks import Floats
 from epitau.support.errors import InputError, held_warnings
@@ -65,6 +66,11 @@ def posterior_by_solver(
     with held_warnings() as warnings:
         model, settings = unknowns.case(unknowns.points(scores[:1])[0])
         solve(model, days=observations.days, **settings)
+    if not parts_of(model).structure.is_well_mixed and settings.get("method") != "edge":
+        warnings.append(
+            "The solver takes each contact for a new person and leaves out chance, so on these contacts its "
+            "intervals tend to be too narrow, and its rates too low. Use engine='simulate'."
+        )
     return Posterior(
         scores,
         predicted,
