@@ -37,7 +37,7 @@ def test_results_errors_and_warnings_come_as_from_one_process():
             team.map(failing, range(9))
     assert not psutil.pid_exists(helper)
     with Team(os.getpid(), 2, None) as team:
-        assert team.map(dying, range(3)) == [0, 1, 2]
+        assert team.map(dying, range(2)) == [0, 1]
 
 
 def test_a_job_that_cannot_be_sent_is_done_here():

@@ -54,14 +54,17 @@ class Team(Generic[Job]):
 
     def map(self, function: Callable[[Job, Any], Any], items: Sequence[Any]) -> list[Any]:
         """`function(job, item)` for each item, in order."""
-        results = dict(self.finished(function, items))
+        results = dict(self.finished(function, items, singly=False))
         return [results[position] for position in range(len(items))]
 
     def finished(
-        self, function: Callable[[Job, Any], Any], items: Sequence[Any]
+        self, function: Callable[[Job, Any], Any], items: Sequence[Any], *, singly: bool = True
     ) -> Generator[tuple[int, Any], None, None]:
-        """Yield the position and result of each item. Only a cluster gives them out of order."""
-        work = self._on_this_machine if self._client is None else self._on_cluster
+        """Yield the position and result of each item. Only a cluster gives them out of order.
+
+        With `singly` a cluster returns each item as soon as it is done, which a checkpoint needs.
+        """
+        work = self._on_this_machine if self._client is None else partial(self._on_cluster, singly=singly)
         with closing(work(function, items)) as results:
             for result in results:
                 self.advance(1)
@@ -128,11 +131,13 @@ class Team(Generic[Job]):
             self._size = 1
             return None
 
-    def _on_cluster(self, function: Any, items: Sequence[Any]) -> Generator[tuple[int, Any], None, None]:
+    def _on_cluster(
+        self, function: Any, items: Sequence[Any], singly: bool
+    ) -> Generator[tuple[int, Any], None, None]:
         from epitau.running.on_dask import on_cluster
 
         threads = max(sum(self._client.nthreads().values()), _LEAST_CLUSTER_THREADS)
-        length = max(len(items) // (_PIECES_PER_WORKER * threads), 1)
+        length = 1 if singly else max(len(items) // (_PIECES_PER_WORKER * threads), 1)
         starts = range(0, len(items), length)
         tasks = [partial(_each, function, self.job, items[start : start + length]) for start in starts]
         with closing(on_cluster(tasks, self._client)) as finished:

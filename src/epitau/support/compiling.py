@@ -16,7 +16,7 @@ from numba.extending import overload, register_jitable
 from epitau.support.by_reference import by_reference
 from epitau.support.kernel_cache import KernelCache
 from epitau.support.kernel_digest import implementations, inlined, kernel_digest, kinds_in
-from epitau.support.late_linking import KernelCompiler, PartCompiler
+from epitau.support.late_linking import KernelCompiler, PartCompiler, load_lightly
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -87,6 +87,7 @@ class _Variant:
         compile_lazily = numba.njit(nogil=True, pipeline_class=KernelCompiler, **self._options)
         compiled = compile_lazily(self._function)
         if cached and self._cache.attach(compiled):
+            load_lightly(compiled)
             _purposes[compiled] = f"{self._purpose}; later runs skip this"
         else:
             compiled = compile_lazily(self._function)

@@ -11,6 +11,7 @@ import numba
 from llvmlite import binding
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
+from numba.core.runtime import rtsys
 
 # This leans on how Numba's compiler is built. Releases that it was not tried with compile the usual way.
 _IS_TRIED = (0, 61) <= numba.version_info.short <= (0, 68)
@@ -78,3 +79,22 @@ class PartCompiler(KernelCompiler):
         handle = object().__sizeof__
         result.target_context.insert_user_function(handle, result.fndesc, [result.library])
         return result._replace(entry_point=handle)
+
+
+def load_lightly(dispatcher: Any) -> None:
+    """Let a dispatcher load from the cache without importing all that Numba needs only to compile."""
+    if _IS_TRIED:
+        dispatcher.targetctx = _LoadingContext(dispatcher.targetctx)
+
+
+class _LoadingContext:
+    """The compiler does not go through this stand-in, and refreshes the real context itself."""
+
+    def __init__(self, context: Any) -> None:
+        self._context = context
+
+    def refresh(self) -> None:
+        rtsys.initialize(self._context)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._context, name)
