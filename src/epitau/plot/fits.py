@@ -5,7 +5,6 @@ import xarray as xr
 from matplotlib.axes import Axes
 from scipy import special
 
-from epitau.fitting.parameters.priors import STORED_SCORES
 from epitau.plot import style
 from epitau.support import checks
 from epitau.support.errors import InputError
@@ -29,6 +28,8 @@ def posterior(result: xr.Dataset, key: str | None = None, *, ax: Axes | None = N
         >>> et.plot.posterior(fitted).get_xlabel()
         'Reproductive number R₀'
     """
+    from epitau.fitting.parameters.priors import STORED_SCORES  # It brings in scipy.stats, which is slow.
+
     variables = result.data_vars if isinstance(result, xr.Dataset) else {}
     keys = [str(name) for name, variable in variables.items() if "prior_values" in variable.attrs]
     if not keys:
