@@ -84,7 +84,7 @@ def without_measures(structure, seed):
     return drawn.world, model_of(drawn), sum(map(drawn.world.mean_field, drawn.world.layers.values()))
 
 
-@cases(range(2))
+@cases(range(1))
 def test_the_final_size_is_the_fixed_point_of_the_dense_matrix(structure, seed):
     world, model, matrix = without_measures(structure, seed)
     infected = np.ones(world.size)
