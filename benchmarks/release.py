@@ -8,7 +8,9 @@ this checkout alone. Use a machine that is otherwise idle.
 """
 
 import argparse
+import compileall
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -44,11 +46,12 @@ POINTS = {"solve": 300, "analyze": 600}
 
 
 class Side:
-    """A source tree, and a folder for what it writes."""
+    """A copy of a source tree, with bytecode as if it were installed, and a folder for what it writes."""
 
     def __init__(self, root, folder):
-        self.source, self.folder = root.resolve() / "src", folder
-        folder.mkdir()
+        self.source, self.folder = folder / "src", folder
+        shutil.copytree(root / "src", self.source, ignore=shutil.ignore_patterns("__pycache__"))
+        compileall.compile_dir(self.source, quiet=1)
 
     def output(self, *arguments, cache="kernels"):
         settings = {"PYTHONPATH": str(self.source), "NUMBA_CACHE_DIR": str(self.folder / cache)}

@@ -98,7 +98,7 @@ def test_risk_is_told_without_naming_anyone(run):
     # Everyone is infected, and the hub infects 18 of the 19, or all if it is the index case.
     assert 18 / 19 < printed["people"]["caused_by_top_fifth"] < 18.4 / 19
     assert "The fifth of people who infect the most cause 9" in words
-    assert pd.read_csv("out/people.csv", index_col="node").mean_secondary_cases.idxmax() == "Queenie"
+    assert pd.read_csv("out/risk.csv", index_col="node").mean_secondary_cases.idxmax() == "Queenie"
 
 
 def test_concentration_has_its_closed_forms():

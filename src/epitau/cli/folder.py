@@ -4,28 +4,44 @@ import itertools
 import os
 import secrets
 import shutil
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 
 from epitau.storage.writing import check_writable, unwritable, write_whole
 from epitau.support.errors import InputError
-from epitau.support.paths import as_path
+from epitau.support.paths import as_path, watching_paths
 
 RESOLVED = "resolved.toml"
 
 Writer = Callable[..., None]
 """Takes a path and the keyword `overwrite`."""
 
+_named: set[Path] = set()
+
 
 @contextmanager
-def output_folder(out: Path | None, names: Iterable[str], *, overwrite: bool) -> Iterator[Path]:
+def remembering_inputs() -> Iterator[None]:
+    """A command may read files before it chooses its folder."""
+    try:
+        with watching_paths(_named.add):
+            yield
+    finally:
+        _named.clear()
+
+
+@contextmanager
+def output_folder(out: Path | None, names: Collection[str], *, overwrite: bool) -> Iterator[Path]:
     """Yield a folder in which the files `names` can be written. One that was made in vain is removed."""
     if out is None and overwrite:
         raise InputError("--overwrite needs --out. Without --out, a fresh folder is used.")
     is_new = out is None or not os.path.lexists(as_path(out))
     folder = _fresh() if out is None else as_path(out)
     check_writable(folder)
+    earlier = [folder / name for name in names if name != RESOLVED and os.path.isfile(folder / name)]
+    for path in _named:
+        _refuse_if_among(earlier, path)
     for name in names:
         if os.path.isdir(folder / name):
             raise InputError(
@@ -37,11 +53,19 @@ def output_folder(out: Path | None, names: Iterable[str], *, overwrite: bool) ->
             )
         _refuse_if_held(folder / name)
     try:
-        yield folder
+        with watching_paths(partial(_refuse_if_among, earlier)):
+            yield folder
     finally:
         if is_new:
             with suppress(OSError):
                 folder.rmdir()  # only if it is empty
+
+
+def _refuse_if_among(replaced: list[Path], path: Path) -> None:
+    if os.path.isfile(path) and any(os.path.isfile(old) and old.samefile(path) for old in replaced):
+        raise InputError(
+            f"{path} is an input, and would be lost because a result has its name. Choose another --out."
+        )
 
 
 def _refuse_if_held(path: Path) -> None:

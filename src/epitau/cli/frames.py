@@ -26,7 +26,7 @@ def of_run(found: Findings) -> dict[str, Any]:
         frames["simulation.csv"] = over_runs(runs[curves]).to_dataframe()
         frames["runs.csv"] = _by_run(found, runs)
         if "chance_infected" in runs:
-            frames["people.csv"] = runs[["chance_infected", "mean_secondary_cases"]].to_dataframe()
+            frames["risk.csv"] = runs[["chance_infected", "mean_secondary_cases"]].to_dataframe()
     by_group = [f"{name}_by_group" for name in ("final_size", "infections", "outcome_total")]
     for file, names, dims in (
         ("groups.csv", by_group, ["group"]),

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 FILES = (
     RESOLVED, "solution.nc", "simulation.nc", "analysis.csv", "solution.csv", "simulation.csv", "runs.csv",
-    "groups.csv", "layers.csv", "outcomes.csv", "people.csv", "curves.png", "report.html",
+    "groups.csv", "layers.csv", "outcomes.csv", "risk.csv", "curves.png", "report.html",
 )  # fmt: skip
 
 

@@ -73,8 +73,10 @@ def tolerate_any_text() -> None:
 @contextmanager
 def command() -> Iterator[list[str]]:
     """Show and collect each warning once. Bad input and Ctrl-C become a message and an exit code."""
+    from epitau.cli.folder import remembering_inputs
+
     given: list[str] = []
-    with warnings.catch_warnings(action="always", category=InputWarning):
+    with warnings.catch_warnings(action="always", category=InputWarning), remembering_inputs():
         show_other = warnings.showwarning
 
         def show_warning(message: Warning | str, category: type[Warning], *place: Any, **more: Any) -> None:

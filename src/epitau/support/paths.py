@@ -2,7 +2,8 @@
 
 import os
 import secrets
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from epitau.support.checks import shown
@@ -10,12 +11,27 @@ from epitau.support.errors import InputError, suggestion
 
 FilePath = str | os.PathLike[str]
 
+_watchers: list[Callable[[Path], None]] = []
+
 
 def as_path(path: object) -> Path:
     """A path, with `~` expanded."""
     if not isinstance(path, str | os.PathLike) or "\0" in str(path) or not str(path):
         raise InputError(f"Expected the path of a file, not {shown(path)}.")
-    return Path(os.path.expanduser(path))
+    expanded = Path(os.path.expanduser(path))
+    for watcher in _watchers:
+        watcher(expanded)
+    return expanded
+
+
+@contextmanager
+def watching_paths(watcher: Callable[[Path], None]) -> Iterator[None]:
+    """Show `watcher` each path that is given to a reader or a writer, before it is opened."""
+    _watchers.append(watcher)
+    try:
+        yield
+    finally:
+        _watchers.remove(watcher)
 
 
 def unreadable(path: Path, error: OSError) -> InputError:
