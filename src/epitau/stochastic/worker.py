@@ -4,9 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from epitau.stochastic.kernels import layout
+from epitau.stochastic.kernels import activations, layout
 from epitau.stochastic.kernels.activations import Activities, with_buffers
 from epitau.stochastic.kernels.activity import spread_by_activity
+from epitau.stochastic.kernels.activity_discrete import spread_in_steps
+from epitau.stochastic.kernels.all_links import AllLinks, with_link_buffers
 from epitau.stochastic.kernels.ordered.control import Happening, Person
 from epitau.stochastic.kernels.ordered.loop import spread_in_order
 from epitau.stochastic.kernels.records import Table, columns, dtype_of, empty_table, table_of
@@ -44,9 +46,10 @@ class Worker:
         setting, size = plan.setting, plan.size
         self.channels = setting.rules.outcome_channel + 2 * len(setting.aftermath.outcomes)
         self.by_person = np.zeros((2, size * plan.keeps_people), np.int64)
-        index_cases, is_activity = int(setting.pools[:, 2].sum()), isinstance(plan.contacts, Activities)
+        index_cases = int(setting.pools[:, 2].sum())
+        keeps_all_cases = isinstance(plan.contacts, AllLinks)
         self._lengths = {
-            "cases": (size if is_activity else max(size // 16, index_cases)) + 1024,
+            "cases": (size if keeps_all_cases else max(size // 16, index_cases)) + 1024,
             "tries": 4096,
             "attempts": size // 8 + 2 * index_cases + 4096,
             "heap": 4096,
@@ -59,7 +62,9 @@ class Worker:
             self._lengths["queue"] += size + 65536
             horizon = setting.rules.horizon if setting.rules.horizon < np.inf else 0
             self._lengths["buckets"] += int(horizon * setting.rules.buckets_per_time)
-            self._lengths |= {} if is_activity else {"attempts": 4096}
+            self._lengths["attempts"] = 4096
+        if isinstance(plan.contacts, Activities):
+            self._lengths["tries"] += int(3 * plan.contacts.m * (plan.contacts.chance.sum() + 2))
         self._allocate()
 
     def _allocate(self) -> None:
@@ -69,11 +74,15 @@ class Worker:
         if plan.control is not None:
             needed += (dtype_of(Person).itemsize + 20 + 8 * len(plan.control.holds)) * size
             needed += dtype_of(Happening).itemsize * (lengths["queue"] + 2 * lengths["heap"])
+        if isinstance(plan.contacts, Activities):
+            needed += activations.BYTES_PER_PERSON * size + activations.BYTES_PER_LINK * lengths["tries"]
         limits.fits_in_memory("A run's working memory", needed, _TOO_MUCH)
         has_layers = plan.setting.rules.layers > 0
-        self._contacts = (
-            with_buffers(plan.contacts, size) if isinstance(plan.contacts, Activities) else plan.contacts
-        )
+        self._contacts = plan.contacts
+        if isinstance(plan.contacts, Activities):
+            self._contacts = with_buffers(plan.contacts, size, lengths["tries"])
+        elif isinstance(plan.contacts, AllLinks):
+            self._contacts = with_link_buffers(plan.contacts, size)
         self._setting = plan.setting._replace(timetable=plan.timetable_for(self.outputs))
         self._work = layout.Workspace(
             state=np.zeros(layout.STATE_SIZE, np.int64),
@@ -133,6 +142,8 @@ class Worker:
             return spread_in_order(self._contacts, self._setting, work, self._control, runs)
         if isinstance(self._contacts, Activities):
             return spread_by_activity(self._contacts, self._setting, work, runs)
+        if isinstance(self._contacts, AllLinks):
+            return spread_in_steps(self._contacts, self._setting, work, runs)
         return spread(self._contacts, self._setting, work, runs)
 
     def _grow(self, name: str, outputs_needed: int, runs: int) -> None:

@@ -14,7 +14,6 @@ from epitau.stochastic.kernels.layout import (
     IMPORTED,
     INDEX_CASE,
     STEP,
-    STEP_DRAWN,
     Case,
     Setting,
     Workspace,
@@ -28,7 +27,7 @@ from epitau.stochastic.kernels.ledger import (
     record,
     tally,
 )
-from epitau.stochastic.kernels.ordered import activity  # noqa: F401  (registers its attempts)
+from epitau.stochastic.kernels.ordered.activity import forget_links, start_links
 from epitau.stochastic.kernels.ordered.agenda import clear_agenda, has_more, person_ahead, plan, take_next
 from epitau.stochastic.kernels.ordered.control import (
     ATTEMPT,
@@ -60,7 +59,7 @@ def spread_in_order(
     """Simulate the runs, and return how many were finished before a buffer proved too small."""
     for row in range(len(runs)):
         run_key, imports = key_of_run(setting.rules.seed, runs[row]), 0
-        _start_run(setting, work, control, row, run_key)
+        _start_run(contacts, setting, work, control, row, run_key)
         while has_more(setting, work, control) and not must_stop(work):
             time, person, source, kind, which = take_next(work, control)
             soon, sooner = person_ahead(work, control, 5), person_ahead(work, control, 2)
@@ -104,15 +103,19 @@ def spread_in_order(
         if must_stop(work):
             return row
         forget_people(work, control)
+        forget_links(contacts, work)
         finish_run(work)
     return len(runs)
 
 
 @inline
-def _start_run(setting: Setting, work: Workspace, control: Control, row: int, run_key: Key) -> None:
+def _start_run(
+    contacts: ContactTable, setting: Setting, work: Workspace, control: Control, row: int, run_key: Key
+) -> None:
     clear_agenda(work)
-    work.state[STEP_DRAWN] = -1
-    for index in range(add_index_cases(setting, work, run_key)):
+    cases = add_index_cases(setting, work, run_key)
+    start_links(contacts, work, run_key, cases)
+    for index in range(cases):
         person = work.cases[index].person
         work.reached[person] = NEVER
         plan(setting, work, control, 0.0, person, (SEEDING, 0, INDEX_CASE))
