@@ -42,7 +42,7 @@ started, own = time.perf_counter(), time.process_time()
 result = et.sweep(model, {"r0": np.linspace(1.5, 4, points)}, engine=engine, workers=workers)
 print(time.perf_counter() - started, time.process_time() - own, np.nansum([v.sum() for v in result.values()]))
 """
-POINTS = {"solve": 300, "analyze": 600}
+POINTS = {"solve": 300, "analyze": 3000}
 
 
 class Side:

@@ -92,9 +92,9 @@ class Team(Generic[Job]):
                     yield from ((position, self._here(function, items[position])) for position in piece)
 
     def _here(self, function: Any, item: Any) -> Any:
-        began = time.perf_counter()
+        began = time.thread_time()
         result = function(self.job, item)
-        self._seconds += max(time.perf_counter() - began - (0 if self._timed else _SECONDS_TO_WARM_UP), 0)
+        self._seconds += max(time.thread_time() - began - (0 if self._timed else _SECONDS_TO_WARM_UP), 0)
         self._timed += 1
         return result
 
