@@ -172,3 +172,13 @@ def test_solve_agrees_with_a_simulated_crowd(structure, seed):
 def test_solve_agrees_with_a_crowd_whose_isolation_is_imperfect(structure, seed):
     drawn = draw(structure, seed, [features.one_imperfect_isolation, *features.IN_STEPS])
     assert_like_a_crowd(drawn, seed, step=1 / 16)
+
+
+def test_solve_agrees_with_a_crowd_that_had_several_vaccines():
+    drawn = draw("matrix", 0)
+    drawn.world.measures = [
+        ("Vaccination", {"coverage": 0.6, "efficacy": 0.8, "leaky": True}),
+        ("Vaccination", {"coverage": {"adult": 0.4, "young": 0.7}, "efficacy": 0.5}),
+        ("Vaccination", {"coverage": 0.7, "efficacy": 0.3, "leaky": True}),
+    ]
+    assert_like_a_crowd(drawn, 1)
