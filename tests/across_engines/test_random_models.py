@@ -80,6 +80,11 @@ TO_THE_FORE = {
         ("Tracing", {"coverage": 1, "quarantine": 3, "adherence": 0.4}),
         ("Tracing", {"coverage": 0.9, "quarantine": 4, "adherence": 0.6}),
     ],
+    "a result comes after the next infection was found": [
+        ("Screening", {"every": 1, "delay": 5, "isolation": 0.5}),
+        ("SymptomIsolation", {"onset": 0.5, "share": 0.5, "isolation": 0.25}),
+        ("Tracing", {"coverage": 0.5, "quarantine": 0.5}),
+    ],
     "a result comes during the next infection": [
         ("Screening", {"every": 1, "delay": 4, "isolation": 0.5}),
         ("Screening", {"every": 2, "delay": 3}),
