@@ -15,7 +15,7 @@ from epitau.support.errors import InputError
 _QUANTILES = (0.05, 0.25, 0.5, 0.75, 0.95)
 
 
-def predicted(result: xr.Dataset, ax: Axes | None = None) -> Axes:
+def predicted(result: xr.Dataset, *, ax: Axes | None = None) -> Axes:
     """The counts, with the median and the 50% and 90% bands of those that the fitted model predicts.
 
     A count of several days is drawn as its daily mean. Days after the last count are the forecast.
