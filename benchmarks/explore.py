@@ -18,13 +18,14 @@ TARGET = 0.3
 MOVES = 21
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 
-# The name, the contacts, whether people are tested, and the slider with its first value and its step.
+# The name, the choices in the lists, whether people are tested, and the slider with its start and step.
 CASES = (
-    ("Full mixing, R₀", "mixed", False, "r0_r0", 2, 0.1),
-    ("Full mixing, day of the peak", "mixed", False, "gamma_peak", 1, 0.5),
-    ("Full mixing, days between tests", "mixed", True, "testing_every", 3, 0.5),
-    ("Network, R₀", "network", False, "r0_r0", 2, 0.1),
-    ("Households, R₀", "town", False, "r0_r0", 2, 0.1),
+    ("Full mixing, R₀", {}, False, "r0_r0", 2, 0.1),
+    ("Full mixing, day of the peak", {}, False, "gamma_peak", 1, 0.5),
+    ("Full mixing, days between tests", {}, True, "testing_every", 3, 0.5),
+    ("Network, R₀", {"contacts": "network"}, False, "r0_r0", 2, 0.1),
+    ("Households, R₀", {"contacts": "town"}, False, "r0_r0", 2, 0.1),
+    ("Viral loads, R₀", {"profile": "viral"}, False, "r0_r0", 2, 0.1),
 )
 
 MOVE = """async ([id, value]) => {
@@ -42,8 +43,9 @@ MOVE = """async ([id, value]) => {
 }"""
 
 
-def measure(page, contacts, is_tested, knob, first, step):
-    page.select_option("#contacts", contacts)
+def measure(page, choices, is_tested, knob, first, step):
+    for menu, choice in choices.items():
+        page.select_option(f"#{menu}", choice)
     page.set_checked("#testing", is_tested)
     page.fill("#runs_simulate_runs", "10")
     page.wait_for_selector("#outbreaks[data-state=done]")  # The kernel is now compiled.

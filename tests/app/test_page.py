@@ -85,7 +85,7 @@ def test_a_pinned_baseline_stays_and_is_in_the_report(page, tmp_path):
 
 def test_old_results_look_old_and_old_work_is_dropped(page):
     page.fill("#mixed_size", "1000000")
-    assert page.evaluate("getComputedStyle(document.getElementById('numbers')).opacity") == "0.5"
+    assert page.evaluate("getComputedStyle(document.getElementById('numbers')).opacity") == "0.4"
     page.fill("#runs_simulate_runs", "10000")  # These would take an hour.
     page.wait_for_selector("#outbreaks_status:has-text('of 10,000 runs so far')")
 

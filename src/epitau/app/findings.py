@@ -17,7 +17,7 @@ from epitau.app.study import NOW, Study
 from epitau.report import classic_sir
 
 _FIRST_RUNS = 4
-_SECONDS_A_BATCH = 0.2
+_SECONDS_A_BATCH = 0.15
 _MOST_LEFT_UNSAID = 0.01
 
 

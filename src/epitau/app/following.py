@@ -21,8 +21,10 @@ from epitau.app.views import of_outbreaks
 
 Result = TypeVar("Result")
 
-_HEAD_START = 0.1
-"""Seconds for which the equations have the machine to themselves."""
+_QUICK = 0.15
+"""Seconds of work within which the equations count as quick. If they are, the runs wait for them."""
+
+_LONGEST_WAIT = 0.4
 
 
 class Follower:
@@ -80,6 +82,7 @@ class Outbreaks(Follower):
         self.pin: Table | None = None
         self.found: Findings | None = None
         self._studies = Studies(folder)
+        self._are_equations_quick = True
 
     async def answer(self, number: int, form: Form) -> None:
         earlier, self.found = self.found, None
@@ -99,7 +102,7 @@ class Outbreaks(Follower):
         self.start(self._refine(number, form, found, drawn))
         # Without this wait a moving slider would overtake every curve before it is drawn.
         with suppress(TimeoutError):
-            await asyncio.wait_for(drawn.wait(), 2 * _HEAD_START)
+            await asyncio.wait_for(drawn.wait(), _LONGEST_WAIT)
 
     async def _refine(self, number: int, form: Form, found: Findings, drawn: asyncio.Event) -> None:
         def take(*steps: Callable[[], None]) -> None:
@@ -112,17 +115,18 @@ class Outbreaks(Follower):
                 await self.screen.show(number, state, _status(found, state), of_outbreaks(found))
                 drawn.set()
 
+        def solve() -> None:
+            started = time.thread_time()
+            take(found.follow_one_infection, found.solve, found.solve_what_is_beside)
+            if found.solution is not None:
+                self._are_equations_quick = time.thread_time() - started < _QUICK
+
         async def equations() -> None:
-            started = time.perf_counter()
-            await self.in_lane("equations", take, found.solve)
-            if time.perf_counter() - started > _HEAD_START:
-                await show()
-            await self.in_lane("equations", take, found.follow_one_infection, found.solve_what_is_beside)
+            await self.in_lane("equations", solve)
             await show()
 
         async def runs() -> None:
-            with suppress(TimeoutError):
-                await asyncio.wait_for(drawn.wait(), _HEAD_START)
+            await asyncio.wait([solving], timeout=_LONGEST_WAIT * self._are_equations_quick)
             extras = [found.check_comparison, found.analyze]
             while self.found is found and self._waiting is None and (found.needs_runs or extras):
                 await self.in_lane("runs", take, *[found.run_batch] * found.needs_runs)
@@ -130,8 +134,9 @@ class Outbreaks(Follower):
                 await self.in_lane("runs", take, *extras)
                 extras = []
 
+        solving = self.start(equations())
         try:
-            await asyncio.gather(equations(), runs())
+            await asyncio.gather(solving, runs())
             if found.solution is None and "simulate" in found.refusals:
                 raise form.problem(found.refusals["simulate"])
             if self._waiting is None:
