@@ -108,7 +108,7 @@ def test_the_command_says_what_is_wrong_with_a_port_or_a_file(server):
 def test_without_the_extra_the_command_says_how_to_install_it():
     script = "import sys; sys.modules['shiny'] = None; from epitau.cli import main; main()"
     done = subprocess.run([sys.executable, "-c", script, "explore"], capture_output=True, text=True)
-    assert done.returncode == 2 and 'pip install "epitau[app]"' in done.stderr
+    assert done.returncode == 2 and 'pip install ".[app]"' in done.stderr
 
 
 def test_the_library_and_the_help_do_not_import_the_page():

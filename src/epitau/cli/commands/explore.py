@@ -23,8 +23,8 @@ def explore(
     with command():
         if find_spec("shiny") is None:
             raise InputError(
-                'The page needs the extra "app". Install it with: python -m pip install "epitau[app]" '
-                "In a checkout of epitau, make explore does that for you."
+                'The page needs the extra "app". In the folder of epitau\'s source, run make explore, '
+                'or install it with: python -m pip install ".[app]"'
             )
         from epitau.app.server import serve
 
