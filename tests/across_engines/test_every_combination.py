@@ -14,6 +14,8 @@ from agreement import assert_consistent
 from epitau import contacts, profiles
 from epitau.interventions import ContactReduction, Screening, SymptomIsolation, Vaccination
 
+pytestmark = pytest.mark.filterwarnings("ignore:Screening has no limit")
+
 LOADS = {"a": ([0, 2, 4, 5, 8], [0, 9, 4, 7, 2]), "b": ([1, 3, 6], [3, 8, 3]), "c": ([0, 4], [2, 4])}
 PROFILES = {
     "gamma": lambda: profiles.Gamma(2, 7.5),

@@ -1,7 +1,6 @@
 """The command line."""
 
 import gc
-import sys
 
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
@@ -15,15 +14,7 @@ def main() -> None:
     stop_promptly_on_interrupt()
     # Imports make many objects that all stay. Searching them for garbage, also at exit, only takes time.
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
-    _hide_dask_unless_asked_for()
     try:
         app(prog_name="epitau")
     finally:
         gc.freeze()
-
-
-def _hide_dask_unless_asked_for() -> None:
-    """Wherever Dask is installed, xarray imports it just to see that an array is not one of Dask's."""
-    if "xarray" not in sys.modules and not any(word.startswith("--scheduler") for word in sys.argv):
-        for name in ("dask", "distributed"):
-            sys.modules.setdefault(name, None)  # type: ignore[arg-type]
