@@ -61,6 +61,10 @@ class Counts(Sourced):
         """A row for each period, with its first day (start), its last day (end) and its count.
 
         An unobserved count is NaN. A first cumulative value has no start.
+
+        Examples:
+            >>> et.Counts([2, 5, 9]).to_pandas()["count"].tolist()
+            [2, 5, 9]
         """
         import pandas as pd
 
