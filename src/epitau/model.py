@@ -31,7 +31,7 @@ class Model(Immutable):
 
     Args:
         profile: From `et.profiles`, `read_profile` or `read_viral_load`.
-        contacts: From `et.contacts`, `read_network`, `read_temporal` or `read_matrix`.
+        contacts: From `et.contacts`, `read_people`, `read_network`, `read_temporal` or `read_matrix`.
         interventions: From `et.interventions`.
         outcomes: What infections lead to, as a mapping from names to `et.Outcome`.
         immunity: The days for which a person is immune after each recovery: a number or a distribution.

@@ -235,3 +235,12 @@ def test_every_new_part_of_a_model_is_part_of_its_statement():
     changes += [{"outcomes": {"ill": et.Outcome(0.5, stay=days)}} for days in (2, 3)]
     statements = {parts_of(OF_THE_FIRST_RELEASE.replace(**each)).statement for each in changes}
     assert len(statements) == len(changes)
+
+
+def test_an_old_checkpoint_with_a_table_of_onsets_resumes(tmp_path, monkeypatch):
+    shutil.copytree(Path(__file__).parent / "format_1" / "onsets", tmp_path / "old")
+    monkeypatch.setattr(blocks, "run_block", None)
+    found = et.interventions.SymptomIsolation(_listed([0.25, 0.75]), 0.5)
+    model = et.Model(et.profiles.Constant(4), et.contacts.FullyMixed(50), interventions=[found])
+    with pytest.warns(et.InputWarning, match="points are kept"):
+        assert et.sweep(model, {"r0": [2]}, initial=1, runs=2, checkpoint=tmp_path / "old").sizes["run"] == 2

@@ -50,7 +50,7 @@ class Identity(NamedTuple):
                 if not names or not arguments_of(item).keys() <= set(names):
                     return None
                 values = [getattr(item, name) for name in names]
-                shown = [checks.shown(v) if checks.is_distribution(v) else v for v in values]
+                shown = [_as_shown_by_0_1(value) for value in values]
                 measures.append((type(item).__name__, shown))
             whole = digest(
                 parts.shape.fingerprint, parts.structure.fingerprint, f"{model.scale:.9e}", measures
@@ -60,6 +60,15 @@ class Identity(NamedTuple):
 
     def _digest(self, points: Any) -> str:
         return digest(as_json([[self.engine, self.keep, self.labels, *self.aim], points]))
+
+
+def _as_shown_by_0_1(value: Any) -> Any:
+    if not hasattr(value, "dist"):
+        return value
+    arguments = [checks.shown(a) for a in value.args] + [
+        f"{k}={checks.shown(v)}" for k, v in value.kwds.items()
+    ]
+    return f"{value.dist.name}({', '.join(arguments)})"
 
 
 def _files(model: Model) -> list[str]:
