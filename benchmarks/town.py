@@ -81,7 +81,7 @@ import covasim as cv
 
 def run(seed):
     measures = [cv.test_prob(symp_prob=0.1), cv.contact_tracing(trace_probs=0.3, trace_time=1)]
-    sim = cv.Sim(pop_size=100_000, pop_type="hybrid", n_days=180, pop_infected=100, beta=0.016,
+    sim = cv.Sim(pop_size=100_000, pop_type="hybrid", n_days=180, pop_infected=100, beta=0.0185,
                  rand_seed=seed, use_waning=False, interventions=measures, verbose=0)
     sim.initialize()
     started = time.perf_counter()
@@ -98,7 +98,7 @@ def tracing(arguments):
     if arguments.covasim is None:
         return
     measures = [SymptomIsolation(et.duration(7, 3), 0.45), Tracing(0.3, delay=1)]
-    model = et.Model(et.profiles.preset("covid19"), town(100_000), r0_index=1.9, interventions=measures)
+    model = et.Model(et.profiles.preset("covid19"), town(100_000), r0_index=2.55, interventions=measures)
     ours = ensemble(model, 20, initial=100, days=180, keep=["costs"])[0]
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True, "bufsize": 1}
     with subprocess.Popen([arguments.covasim, "-c", COVASIM], **pipes) as peer:

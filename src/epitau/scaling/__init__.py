@@ -89,7 +89,7 @@ def _scale_that_gives(
     if excess(highest) <= _NEAR_CEILING * target:
         raise InputError(
             f"{name}={target:g} is out of reach: even with rates so high that nearly every contact "
-            f"transmits, it is {excess(highest) + target:.4g}. Lower it."
+            f"transmits, it would be {excess(highest) + target:.4g}. Lower it."
         )
     # Checkpoints of epitau 0.1 are matched by ten digits of the scale, which depend on these very steps.
     low = min(math.log(target / (max(structure.radius, 1e-9) * courses.exposure)), highest - 1)
