@@ -188,19 +188,28 @@ BUILDS = {
 }
 
 
+def peak_memory(build):
+    """The gigabytes and seconds that a new process takes to build these contacts and run them once."""
+    program = (
+        "import resource, numpy as np, epitau as et; C = et.contacts; rng = np.random.default_rng(1);"
+        f"run = et.simulate(et.Model(et.profiles.Gamma(4, 21), {build}, r0=3), seed=1);"
+        "print(run.final_size.item(), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)"
+    )
+    started = time.perf_counter()
+    size, peak = map(float, subprocess.check_output([sys.executable, "-c", program]).split())
+    detail = f"{size:.0%} infected, {time.perf_counter() - started:.0f} s"
+    return peak * (1 if sys.platform == "darwin" else 1024) / 1e9, detail
+
+
 def memory(_):
     for name, build in BUILDS.items():
-        program = (
-            "import resource, numpy as np, epitau as et; C = et.contacts; rng = np.random.default_rng(1);"
-            f"network = {build};"
-            "et.simulate(et.Model(et.profiles.Gamma(4, 21), network, r0=3), seed=1);"
-            "print(network.links, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)"
-        )
-        started = time.perf_counter()
-        links, peak = map(int, subprocess.check_output([sys.executable, "-c", program]).split())
-        detail = f"{links / 1e6:.0f} million links, {time.perf_counter() - started:.0f} s"
-        peak *= 1 if sys.platform == "darwin" else 1024
-        row(f"Build and run 10 million people, {name}", peak / 1e9, 4, detail, at_most=True, unit="GB")
+        peak, detail = peak_memory(build)
+        row(f"Build and run 10 million people, {name}", peak, 4, detail, at_most=True, unit="GB")
+
+
+def largest(_):
+    peak, detail = peak_memory("C.ConfigurationModel(C.power_law(10**8, 3, 10, 1000, 1))")
+    row("Build and run a configuration model of 100 million people", peak, 6, detail, at_most=True, unit="GB")
 
 
 def start_up(_):
@@ -222,7 +231,8 @@ def start_up(_):
 
 def main():
     measures = {
-        f.__name__: f for f in (memory, against_eon, threads, scaling, features, solver, temporal, start_up)
+        f.__name__: f
+        for f in (memory, against_eon, threads, scaling, features, solver, temporal, start_up, largest)
     }
     parser = argparse.ArgumentParser(
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
