@@ -56,9 +56,8 @@ def _(structure: DegreeStructure, step: float | None) -> Stubs:
     stubs = int(structure.connectedness.sum())
     shift = 0 if stubs <= _MOST_STUBS_LISTED else _LOG2_STUBS_PER_ENTRY
     starts = structure.stub_starts(bytes_per_stub=4 / 2**shift)
-    # Each person owns the entries whose stubs lie in their stretch. One more entry bounds the last search.
-    entries = np.diff((starts + (2**shift - 1)) >> shift, append=((stubs + 2**shift - 1) >> shift) + 1)
-    owner = np.repeat(np.arange(structure.size + 1, dtype=np.int32), entries)
+    entries = np.diff((starts + (2**shift - 1)) >> shift)  # those whose stubs lie in each person's stretch
+    owner = np.repeat(np.arange(structure.size, dtype=np.int32), entries)
     side = max(math.isqrt(stubs - 1) + 1, 8)
     # A small square needs more rounds before it is well shuffled.
     return Stubs(starts, owner, shift, stubs, side, 6 if side >= 128 else 16)

@@ -14,7 +14,6 @@ from epitau.stochastic.kernels.records import (
     Table,
 )
 from epitau.stochastic.kernels.streams import as_uniform, choose, derive, uniform
-from epitau.stochastic.kernels.thinning import first_above
 from epitau.support.checks import Floats, Ints
 from epitau.support.compiling import implements, inline
 
@@ -133,12 +132,9 @@ def _stub_target(contacts: Stubs, run_key: Key, link: int) -> int:
     key = derive(run_key, streams.PAIRING)
     place = _shuffle(contacts, key, link, 1) ^ 1
     stub = _shuffle(contacts, key, place, -1) if place < contacts.stubs else link
-    owner = int(contacts.owner[stub >> contacts.shift])
-    if contacts.shift:
-        return (
-            first_above(contacts.starts, owner + 1, contacts.owner[(stub >> contacts.shift) + 1] + 1, stub)
-            - 1
-        )
+    owner: int = contacts.owner[stub >> contacts.shift]
+    while contacts.starts[owner + 1] <= stub:
+        owner += 1
     return owner
 
 

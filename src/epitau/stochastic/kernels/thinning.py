@@ -12,12 +12,12 @@ from epitau.stochastic.kernels.layout import CAPPED, SHORT_OF, Case, Setting, Wo
 from epitau.stochastic.kernels.queues import append_attempt
 from epitau.stochastic.kernels.records import Key
 from epitau.stochastic.kernels.streams import as_uniform, derive, uniform
-from epitau.support.checks import Floats, Ints
+from epitau.support.checks import Floats
 from epitau.support.compiling import inline
 
 
 @inline
-def first_above(values: Floats | Ints, low: int, high: int, level: float) -> int:
+def first_above(values: Floats, low: int, high: int, level: float) -> int:
     """The first position in values[low:high] that holds more than `level`, or else `high`."""
     count = high - low
     while count > 1:
