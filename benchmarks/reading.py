@@ -77,7 +77,6 @@ def main():
     if options.measure:
         measure_here(*options.measure)
         return
-    print(f"The target at 10 million links is a ratio of {TARGET}.\n")
     print("| File | Links | epitau | pandas | Ratio | First reading | Memory, epitau | pandas |")
     print("|---|---|---|---|---|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
