@@ -19,24 +19,15 @@ class Levels(NamedTuple):
 
 def levels_on(day: float, changes: Iterable[Change]) -> Levels:
     """What is left on one day."""
-    return _product((change, _level_on(day, change)) for change in changes)
-
-
-def lowest_levels(changes: Iterable[Change]) -> Levels:
-    """What is left with each change in force."""
-    return _product((change, change.in_force) for change in changes)
+    left: dict[str | None, float] = {}
+    for change in changes:
+        left[change.setting] = left.get(change.setting, 1.0) * _level_on(day, change)
+    return Levels(left.get(None, 1.0), {name: level for name, level in left.items() if name is not None})
 
 
 def _level_on(day: float, change: Change) -> float:
     passed = bisect_right(change.times, day if change.period is None else day % change.period)
     return change.levels[passed - 1] if passed else 1.0
-
-
-def _product(levels: Iterable[tuple[Change, float]]) -> Levels:
-    left: dict[str | None, float] = {}
-    for change, level in levels:
-        left[change.setting] = left.get(change.setting, 1.0) * level
-    return Levels(left.get(None, 1.0), {name: level for name, level in left.items() if name is not None})
 
 
 Period = tuple[float, list[tuple[float, Levels]]]
