@@ -124,12 +124,13 @@ def test_the_width_of_a_bucket_changes_nothing(monkeypatch, kind, method):
         structure = contacts.ActivityModel([0.5] * 2000, 3).sample(7, seed=1, repeat=True)
     measures = [et.interventions.Screening(9, start=3), et.interventions.ContactReduction(0.9, 4, 7)]
     model, results = et.Model(profiles.Markov(5), structure, r0=6, interventions=measures), []
-    for width in (0.001, 1.0, 1000.0):
+    # At a width of 3 the measures change within a bucket, so a case that is overtaken makes other attempts.
+    for width in (0.001, 1.0, 3.0, 1000.0):
         monkeypatch.setattr(plan, "_bucket_width", lambda *_, width=width: width)
         results.append(et.simulate(model, runs=5, seed=6, method=method, keep=["tree"]))
     assert results[0].final_size.min() > 0.2
-    xr.testing.assert_identical(results[0], results[1])
-    xr.testing.assert_identical(results[0], results[2])
+    for result in results[1:]:
+        xr.testing.assert_identical(results[0], result)
 
 
 def test_the_discrete_scheme_tends_to_the_exact_one():

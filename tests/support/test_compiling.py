@@ -14,7 +14,7 @@ import numpy as np
 import pytest
 
 from epitau.support import late_linking
-from epitau.support.compiling import inline, kernel
+from epitau.support.compiling import inline, kernel, left_out_for
 
 SOURCES = {
     "__init__.py": "",
@@ -241,3 +241,34 @@ def test_fields_of_any_size_and_depth_arrive_whole(toy, monkeypatch, is_tried):
 def test_a_part_can_be_called_by_plain_numba_code():
     inner = Inner(True, np.array([5, 7], np.int16), (0.5, 100))
     assert numba.njit(lambda inner: weighed(inner, 0))(inner) == 102.5
+
+
+@pytest.mark.parametrize("is_tried", [True, False], ids=["a known Numba", "a later Numba"])
+def test_indices_of_any_width_find_their_entry(toy, monkeypatch, is_tried):
+    monkeypatch.setattr(late_linking, "_IS_TRIED", is_tried and late_linking._IS_TRIED)
+
+    @kernel("the indices")
+    def copy(table, rows, column):
+        table[rows[0], column] = table[rows[-1]][column + 1] + table[rows[1], column:][1]
+
+    table = np.arange(12.0).reshape(3, 4)
+    copy(table, np.array([0, 1, 2], np.int16), 2)
+    assert table[0].tolist() == [0, 1, 11 + 7, 3]
+
+
+class Bare(Inner):
+    pass
+
+
+@left_out_for(Bare, 0.25)
+def doubled(inner, row):
+    return 2.0 * inner.small[row]
+
+
+def test_a_part_is_left_out_only_for_its_kind(toy):
+    @kernel("the optional part")
+    def call(inner):
+        return doubled(inner, 1)
+
+    fields = True, np.array([5, 7], np.int16), (0.5, 100)
+    assert [call(Inner(*fields)), call(Bare(*fields))] == [14, 0.25]

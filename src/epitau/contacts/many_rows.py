@@ -71,8 +71,8 @@ def _scatter(
             continue
         for side in range(1 if directed else 2):
             person, other = (target[row], source[row]) if side else (source[row], target[row])
-            at = np.uint32(cursor[np.uint32(person)])
-            cursor[np.uint32(person)] += 1
+            at = cursor[person]
+            cursor[person] += 1
             if len(entries):
                 entries[at] = 2 * other + side
             if len(values):

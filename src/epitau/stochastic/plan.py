@@ -55,13 +55,14 @@ def prepare(model: Model, settings: Settings) -> Plan:
     )
     ordered = why_order_is_needed(model, output.keep) is not None
     end = math.inf if output.days is None else output.days / (step or 1)
+    width = _bucket_width(profile, courses.weights * model.scale * structure.radius, size, step)
     rules = layout.Rules(
         seed=settings.seed,
         scale=float(model.scale),
         horizon=end if step is None or output.days is None else float(math.floor(end + 1e-9)),
         end=end,
         outputs_per_time=(step or 1) / output.every,
-        buckets_per_time=1 / _bucket_width(profile, courses.weights * model.scale * structure.radius, step),
+        buckets_per_time=1 / width,
         highest_level=highest_level(parts),
         layers=len(table.layers) if isinstance(table, Layered) else 0,
         outcome_channel=layout.CHANNELS if ordered else layout.FIRST_INFECTIONS,
@@ -78,7 +79,9 @@ def prepare(model: Model, settings: Settings) -> Plan:
         is_complete = output.days or not any(change.period for change in effects.changes)
         return first_timetable if is_complete else timetable(parts, step, outputs * output.every)
 
-    setting = layout.Setting(
+    has_details = rules.keeps_cases or parts.outcomes or "people" in output.keep or len(first_timetable.parts)
+    is_plain = not (rules.discrete or rules.intervened or ordered or has_details)
+    setting = (layout.PlainSetting if is_plain else layout.Setting)(
         rules,
         profile,
         measures_table(parts, step),
@@ -109,7 +112,7 @@ def _pools(settings: Settings, group: Ints, size: int) -> tuple[Ints, Ints]:
     return pools, np.argsort(group, kind="stable")
 
 
-def _bucket_width(profile: layout.Profile, strengths: Any, step: float | None) -> float:
+def _bucket_width(profile: layout.Profile, strengths: Any, size: int, step: float | None) -> float:
     """About the age by which a case has made 0.1 attempts. It affects speed only, never results."""
     courses, pieces = columns(profile.courses), columns(profile.pieces)
     masses = np.repeat(strengths * courses["exposure"], courses["pieces"] + 1)[:-1] * np.diff(pieces["share"])
@@ -119,5 +122,7 @@ def _bucket_width(profile: layout.Profile, strengths: Any, step: float | None) -
     real = (lengths > 0) & (ages < widths[-1])
     attempts = np.clip((widths[:, None] - ages[real]) / lengths[real], 0, 1) @ masses[real]
     width = float(widths[max(int(np.searchsorted(attempts, 0.1)) - 1, 0)])
+    # Among many people it is narrower, so that the cases of one bucket stay in the processor's cache.
+    width *= min(max(math.sqrt(100_000 / size), 0.25), 1)
     width = max(width, float(courses["duration"].max()) / 10_000)
     return width if step is None else max(round(width), 1)

@@ -69,7 +69,7 @@ class Worker:
 
     def _allocate(self) -> None:
         plan, lengths, size = self._plan, self._lengths, self._plan.size
-        needed = (12 + 20 * plan.keeps_people) * size + 8 * lengths["buckets"]
+        needed = (12 + 20 * plan.keeps_people) * size + 8 * (lengths["buckets"] + lengths["attempts"])
         needed += sum(lengths[name] * dtype_of(record).itemsize for name, record in _BUFFERS.items())
         if plan.control is not None:
             needed += (dtype_of(Person).itemsize + 20 + 8 * len(plan.control.holds)) * size
@@ -94,6 +94,7 @@ class Worker:
             totals=np.empty((0, 0)),
             firsts=np.zeros(lengths["tries"], np.uint32),
             poisson=np.full((layout.POISSON_ROWS, 1 + layout.POISSON_TERMS), -1.0),
+            attempt_buckets=np.empty(lengths["attempts"], np.int64),
             attempt_layers=np.empty(lengths["attempts"] * has_layers, np.int8),
             route=np.empty(size * has_layers, np.int8),
             outcome_times=np.empty(len(plan.setting.aftermath.outcomes)),

@@ -71,12 +71,16 @@ def _offsets(context: Any, target: Any) -> list[int]:
     """Where each field begins, and where the last one ends. Each gets whole words, which aligns it."""
     offsets = [0]
     for kind in target:
-        if isinstance(_passed_as(kind), Reference):
-            size = _offsets(context, kind)[-1]
-        else:
-            size = context.get_abi_sizeof(context.get_value_type(kind))
+        is_nested = isinstance(_passed_as(kind), Reference)
+        size = _offsets(context, kind)[-1] if is_nested else _size(context, context.get_value_type(kind))
         offsets.append(offsets[-1] + _WORD * math.ceil(size / _WORD))
     return offsets
+
+
+@functools.cache
+def _size(context: Any, machine_type: Any) -> int:
+    """LLVM is slow to answer, and most fields are arrays of the same few shapes."""
+    return int(context.get_abi_sizeof(machine_type))
 
 
 def _store(context: Any, builder: Any, target: Any, value: Any, pointer: Any) -> None:

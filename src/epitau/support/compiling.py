@@ -23,8 +23,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 # Kernels allocate nothing, so they can do without reference counting, which is costly in inner loops.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 _PART_OPTIONS = {**_OPTIONS, "forceinline": True, "pipeline_class": PartCompiler}
-# Part of each kernel's name in the cache. Raise it when `by_reference` changes how arguments are passed.
-_CONVENTION = 2
+# Part of each kernel's name in the cache. Raise it when `support` changes what a kernel is compiled to.
+_CONVENTION = 3
 _purposes: dict[Any, str] = {}
 _setting_up = threading.Lock()
 
@@ -122,6 +122,23 @@ def inline(function: Function) -> Function:
     inlined.add(function)
     _make_callable(function)
     return function
+
+
+def left_out_for(kind: type, result: float | None = None) -> Callable[[Function], Function]:
+    """As `inline`, but it is not compiled, and gives `result`, where the first argument is of this kind."""
+
+    def decorate(function: Function) -> Function:
+        def nothing(*arguments: Any) -> float | None:
+            return result
+
+        def choose(*arguments: Any) -> Callable[..., Any]:
+            return nothing if getattr(arguments[0], "instance_class", None) is kind else function
+
+        overload(function, strict=False, jit_options=_PART_OPTIONS)(choose)
+        inlined.add(function)
+        return function
+
+    return decorate
 
 
 def _make_callable(function: Callable[..., Any]) -> None:

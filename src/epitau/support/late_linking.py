@@ -12,6 +12,9 @@ from llvmlite import binding
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
 from numba.core.runtime import rtsys
+from numba.core.typed_passes import NopythonTypeInference
+
+from epitau.support.forward_indices import ForwardIndices
 
 # This leans on how Numba's compiler is built. Releases that it was not tried with compile the usual way.
 _IS_TRIED = (0, 61) <= numba.version_info.short <= (0, 68)
@@ -62,6 +65,13 @@ def _reached(library: Any, seen: set[Any]) -> Iterator[Any]:
 
 
 class KernelCompiler(Compiler):  # type: ignore[misc]
+    def define_pipelines(self) -> Any:
+        (pipeline,) = super().define_pipelines()
+        if _IS_TRIED:
+            pipeline.add_pass_after(ForwardIndices, NopythonTypeInference)
+            pipeline.finalize()
+        return [pipeline]
+
     def compile_extra(self, function: Any) -> Any:
         if _IS_TRIED:
             self.state.library = _Library(self.state.targetctx.codegen(), function.__qualname__)

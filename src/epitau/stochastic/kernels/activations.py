@@ -149,8 +149,8 @@ def chance_if_unseen(chance: float, missed: float) -> float:
 
 @inline
 def has_row(contacts: Activities, person: int) -> bool:
-    row = contacts.row_of[np.uint32(person)]
-    return bool((row < contacts.now[0].rows) & (contacts.active[np.uint32(row)] == person))
+    row = contacts.row_of[person]
+    return bool((row < contacts.now[0].rows) & (contacts.active[row] == person))
 
 
 @inline
@@ -231,7 +231,7 @@ def _propose(contacts: Activities, work: Workspace, share: float, key: Key) -> N
     at = drawn = 0
     highest = bound = gap = NEVER
     while at < len(contacts.order):
-        if contacts.chance[np.uint32(at)] < 0.7 * highest:
+        if contacts.chance[at] < 0.7 * highest:
             highest = contacts.chance[at]
             bound = share * chance_if_unseen(highest, now.missed)
             gap = 1 / math.log1p(-bound)
@@ -243,19 +243,19 @@ def _propose(contacts: Activities, work: Workspace, share: float, key: Key) -> N
         if rows == len(contacts.active):
             work.state[SHORT_OF] = layout.TRIES
             return
-        chance = share * chance_if_unseen(contacts.chance[np.uint32(at - 1)], now.missed)
-        contacts.active[np.uint32(rows)] = contacts.order[np.uint32(at - 1)]
+        chance = share * chance_if_unseen(contacts.chance[at - 1], now.missed)
+        contacts.active[rows] = contacts.order[at - 1]
         rows += uniform(own_key, 0) * bound < chance
     # Which of them stay cannot be predicted, so these loops do not branch on it.
     proposed, rows = rows, now.rows
     for row in range(now.rows, proposed):
-        person = contacts.active[np.uint32(rows)] = contacts.active[np.uint32(row)]
-        is_wanted = not contacts.spent[np.uint32(person)]
-        rows += is_wanted & (contacts.seat_of[np.uint32(person)] >= now.seated)
+        person = contacts.active[rows] = contacts.active[row]
+        is_wanted = not contacts.spent[person]
+        rows += is_wanted & (contacts.seat_of[person] >= now.seated)
     proposed, rows = rows, now.rows
     for row in range(now.rows, proposed):
-        person = contacts.active[np.uint32(row)]
+        person = contacts.active[row]
         if not (now.rows and has_row(contacts, person)):
-            contacts.active[np.uint32(rows)], contacts.row_of[np.uint32(person)] = person, rows
+            contacts.active[rows], contacts.row_of[person] = person, rows
             rows += 1
     now.rows = rows

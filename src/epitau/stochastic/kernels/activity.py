@@ -6,8 +6,6 @@ An active person's links are shared by all who might infect them, so they cannot
 
 import math
 
-import numpy as np
-
 from epitau.stochastic.kernels import streams
 from epitau.stochastic.kernels.activations import Activities
 from epitau.stochastic.kernels.infection import NEVER, begin, share_by
@@ -144,7 +142,7 @@ def _sift(contacts: Activities, trials: int) -> int:
     left = 0
     for at in range(trials):
         stands = as_uniform(contacts.trials[at].key) < contacts.trials[at].hazard
-        contacts.trials[np.uint32(left)] = contacts.trials[at]
+        contacts.trials[left] = contacts.trials[at]
         left += stands
     return left
 

@@ -23,9 +23,9 @@ from epitau.stochastic.kernels.queues import heap_pop, heap_push
 from epitau.stochastic.kernels.records import Key
 from epitau.stochastic.kernels.streams import as_uniform, derive, key_of_run
 from epitau.stochastic.kernels.thinning import (
+    boost_of,
     level,
     next_arrival,
-    set_boost,
 )
 from epitau.support.checks import Ints
 from epitau.support.compiling import inline, kernel
@@ -46,7 +46,7 @@ def spread_in_steps(contacts: AllLinks, setting: Setting, work: Workspace, runs:
                 for index in range(begun, cases):
                     case = work.cases[index]
                     begin(setting, derive(run_key, case.person), case)
-                    set_boost(setting, work, case, min(contacts.step, 1.0))
+                    case.boost = boost_of(setting, work, case, min(contacts.step, 1.0))
                     until = case.start + setting.profile.courses[case.course].infectious_until * case.stretch
                     steps = min(math.ceil(until / contacts.step - 1e-9), SUSCEPTIBLE - 1)
                     contacts.until[case.person], contacts.case[case.person] = steps, index
@@ -164,12 +164,12 @@ def _try_links(
         for tier in range(math.ceil(setting.rules.highest_level)):
             if tier:
                 start_pass(case, 0, tier)
-                set_boost(setting, work, case, min(contacts.step, 1.0))
+                case.boost = boost_of(setting, work, case, min(contacts.step, 1.0))
             key = key_of_link(case.key, step, target, len(contacts.until))
             time = next_arrival(setting, run_key, case, target, weight, shares, key)[0]
             if time < NEVER and time <= setting.rules.horizon:
                 waiting = heap_push(work, waiting, time, target, source)
         if case.tier:
             case.key, case.tier = own_key, 0
-            set_boost(setting, work, case, min(contacts.step, 1.0))
+            case.boost = boost_of(setting, work, case, min(contacts.step, 1.0))
     return waiting

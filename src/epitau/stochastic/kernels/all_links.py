@@ -97,14 +97,14 @@ def _sort_links(
     for slot in range(contacts.m):
         row = contacts.partners[slot]
         for at in range(count):  # The number of susceptible ends, or 0 if the other end has recovered.
-            own, theirs = contacts.until[np.uint32(contacts.active[at])], contacts.until[np.uint32(row[at])]
+            own, theirs = contacts.until[contacts.active[at]], contacts.until[row[at]]
             kinds[at] = ((own == SUSCEPTIBLE) + (theirs == SUSCEPTIBLE)) * (theirs > step)
         for at in range(count):
-            entry = work.tries[np.uint32(tries)]
+            entry = work.tries[tries]
             entry.link, entry.person = row[at], contacts.active[at]
             tries += kinds[at] == 1
         for at in range(count if keeps_idle else 0):
-            spare = work.attempts[np.uint32(idle)]
+            spare = work.attempts[idle]
             spare.source, spare.person = row[at], contacts.active[at]
             idle += kinds[at] == 2
     return tries, idle

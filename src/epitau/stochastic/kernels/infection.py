@@ -3,10 +3,10 @@
 import math
 
 from epitau.stochastic.kernels import streams
-from epitau.stochastic.kernels.layout import GUIDES_PER_PIECE, Case, Profile, Setting
+from epitau.stochastic.kernels.layout import GUIDES_PER_PIECE, Case, PlainSetting, Profile, Setting
 from epitau.stochastic.kernels.records import Key
 from epitau.stochastic.kernels.streams import choose, derive, draw, gamma_factor, uniform
-from epitau.support.compiling import inline
+from epitau.support.compiling import inline, left_out_for
 
 NEVER = math.inf
 
@@ -40,16 +40,29 @@ def begin(setting: Setting, key: Key, case: Case) -> None:
 @inline
 def age_at(profile: Profile, case: Case, share: float) -> tuple[float, float]:
     """The age by which this share of the exposure has passed, and the density at the start of its piece."""
+    at = piece_at(profile, case, share)
+    return age_in_piece(profile, at, share) * case.stretch, profile.pieces[at].rate
+
+
+@inline
+def piece_at(profile: Profile, case: Case, share: float) -> int:
+    """The piece of a case's rate in which this share of the exposure has passed."""
     course = profile.courses[case.course]
     slot = int(share * (GUIDES_PER_PIECE * course.pieces))
     at = profile.guide_by_share[GUIDES_PER_PIECE * course.first + slot]
     at += share >= profile.pieces[at + 1].share  # One step is too common to be left to a branch.
     while share >= profile.pieces[at + 1].share:
         at += 1
+    return int(at)
+
+
+@inline
+def age_in_piece(profile: Profile, at: int, share: float) -> float:
+    """The age at that share, before the case's stretch."""
     piece = profile.pieces[at]
     part = 2 * (share - piece.share)
     within = part / (piece.rate + math.sqrt(abs(piece.rate * piece.rate + piece.slope * part)) + 1e-300)
-    return (piece.age + within) * case.stretch, piece.rate
+    return piece.age + within
 
 
 @inline
@@ -109,7 +122,7 @@ def age_at_positive_test(
     return NEVER
 
 
-@inline
+@left_out_for(PlainSetting, NEVER)
 def _age_at_isolation(setting: Setting, case: Case) -> float:
     measures, age = setting.measures, NEVER
     for index in range(len(measures.isolating)):

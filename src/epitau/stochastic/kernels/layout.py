@@ -155,6 +155,13 @@ class Setting(NamedTuple):
     """Empty where it would be 0, 1, 2, ..."""
 
 
+class PlainSetting(Setting):
+    """An exact run in the fast loop with no measures, outcomes or matrix of settings, which keeps no cases.
+
+    It is a type of its own so that the code for all those is not compiled.
+    """
+
+
 class Case:
     """An infection being worked on. It was `reached` at a time that the discrete scheme rounds up to `start`.
 
@@ -174,7 +181,11 @@ class Case:
     course: Index
     first: Index
     links: Int32
-    stands: Int32
+    tries: Int32
+    first_output: Index
+    last_output: Index
+    recovers: Int16
+    stands: Int16
     layer: Int16
     tier: Int16
 
@@ -192,9 +203,12 @@ class Event:
 class Try:
     key: Key
     time: float
+    share: float
+    age: float
     link: Index
     person: Index
     case: Index
+    piece: Index
     stands: Int32
 
 
@@ -208,7 +222,7 @@ class Kept:
 
 
 BLOCK = 32
-POISSON_ROWS, POISSON_TERMS = 256, 7
+POISSON_ROWS, POISSON_TERMS = 256, 7  # `poisson` searches the terms in three halvings
 
 # Entries of Workspace.state. SHORT_OF holds the position in Workspace of a buffer that was too small.
 SHORT_OF, INFECTED, KEPT_ROWS, OUTPUTS_USED, CAPPED, FREE_BLOCK, NEW_BLOCK = range(7)
@@ -245,6 +259,7 @@ class Workspace(NamedTuple):
     """For each try that is a case's first, one more than the case. All are 0 between uses."""
     poisson: Floats
     """Rows of a mean and its first cumulative chances, as they were last used."""
+    attempt_buckets: Ints
     attempt_layers: Ints
     route: Ints
     """The layer of each person's earliest known infection. Both are empty without layers."""

@@ -11,12 +11,15 @@ from epitau.stochastic.kernels.layout import (
     OUTPUTS_USED,
     SHORT_OF,
     Case,
+    PlainSetting,
     Setting,
     Workspace,
 )
 from epitau.stochastic.kernels.records import Key
 from epitau.stochastic.kernels.streams import as_uniform, derive, draw, uniform
-from epitau.support.compiling import inline
+from epitau.support.compiling import inline, left_out_for
+
+_LAST_OUTPUT = 2.0**31 - 1
 
 
 @inline
@@ -72,22 +75,33 @@ def end_of(setting: Setting, case: Case) -> float:
 @inline
 def record(setting: Setting, work: Workspace, row: int, run: int, case: Case, key: Key) -> None:
     """Count an infection that is certain, with all that is kept of it. `key` is the one it began with."""
+    find_outputs(setting, case)
     note_outputs(work, count_infection(setting, work, row, case))
     record_details(setting, work, row, run, case, key)
 
 
 @inline
+def find_outputs(setting: Setting, case: Case) -> None:
+    rules, end = setting.rules, end_of(setting, case)
+    # Only index cases belong to the first output time.
+    case.first_output = max(_output_at(setting, case.start), int(case.source != INDEX_CASE))
+    case.last_output = _output_at(setting, min(end, rules.horizon))
+    case.recovers = end <= rules.horizon + 1e-9
+
+
+@inline
+def _output_at(setting: Setting, time: float) -> int:
+    return math.ceil(min(time * setting.rules.outputs_per_time - 1e-9, _LAST_OUTPUT))
+
+
+@inline
 def count_infection(setting: Setting, work: Workspace, row: int, case: Case) -> int:
     """Count it and its recovery if there is room, and return the number of outputs that this needs."""
-    rules, end = setting.rules, end_of(setting, case)
-    last = math.ceil(min(end, rules.horizon) * rules.outputs_per_time - 1e-9)
-    if last < work.counts.shape[3]:
+    if case.last_output < work.counts.shape[3]:
         group = group_of(setting, case.person)
-        # Only index cases belong to the first output time.
-        first = max(math.ceil(case.start * rules.outputs_per_time - 1e-9), int(case.source != INDEX_CASE))
-        work.counts[row, layout.INFECTIONS, group, first] += 1
-        work.counts[row, layout.RECOVERIES, group, max(last, 1)] += end <= rules.horizon + 1e-9
-    return last + 1
+        work.counts[row, layout.INFECTIONS, group, case.first_output] += 1
+        work.counts[row, layout.RECOVERIES, group, max(case.last_output, 1)] += case.recovers
+    return case.last_output + 1
 
 
 @inline
@@ -97,7 +111,7 @@ def note_outputs(work: Workspace, outputs: int) -> None:
         work.state[SHORT_OF] = layout.COUNTS
 
 
-@inline
+@left_out_for(PlainSetting)
 def record_details(setting: Setting, work: Workspace, row: int, run: int, case: Case, key: Key) -> None:
     """Its outcomes, and what is kept by person or by infection."""
     rules, state = setting.rules, work.state

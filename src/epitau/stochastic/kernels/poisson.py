@@ -14,15 +14,16 @@ _LARGEST_MEAN = 64.0
 @inline
 def poisson(table: Floats, kind: int, key: Key, mean: float) -> int:
     """People of one `kind` often have the same mean, so its first chances are kept in a row of `table`."""
-    row, u, count = kind & (POISSON_ROWS - 1), as_uniform(key), 0
+    row, u = kind & (POISSON_ROWS - 1), as_uniform(key)
     if table[row, 0] != mean:
         table[row, 0], term, total = mean, math.exp(-mean), 0.0
         for drawn in range(1, POISSON_TERMS + 1):
             table[row, drawn] = total = total + term
             term *= mean * (1 / drawn)
-    # Compared without branching, because such a branch cannot be predicted.
-    for drawn in range(1, POISSON_TERMS + 1):
-        count += u > table[row, drawn]
+    # A binary search without branches, since they could not be predicted.
+    count = 4 * (u > table[row, 4])
+    count += 2 * (u > table[row, count + 2])
+    count += u > table[row, count + 1]
     return count if count < POISSON_TERMS and mean <= _LARGEST_MEAN else _term_by_term(key, mean)
 
 

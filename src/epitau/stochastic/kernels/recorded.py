@@ -19,8 +19,8 @@ from epitau.stochastic.kernels.records import (
 from epitau.stochastic.kernels.streams import derive, uniform
 from epitau.stochastic.kernels.thinning import (
     acceptance,
+    boost_of,
     first_above,
-    set_boost,
     try_link,
 )
 from epitau.support.checks import Floats, Ints
@@ -56,7 +56,7 @@ def attempt_on_records(
     for index in range(first, end):
         case = work.cases[index]
         course = setting.profile.courses[case.course]
-        set_boost(setting, work, case, contacts.heaviest[case.person])
+        case.boost = boost_of(setting, work, case, contacts.heaviest[case.person])
         case.hazard = case.exposure / case.stretch * course.peak * case.boost
         until = case.start + course.infectious_until * case.stretch
         own, own_end = contacts.starts[case.person], contacts.starts[case.person + 1]

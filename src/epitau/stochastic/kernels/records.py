@@ -11,7 +11,7 @@ Key = np.uint64
 """See `streams`."""
 Int32 = Annotated[int, "i4"]
 Index = Annotated[int, "u4"]
-"""Being unsigned, it spares each look-up Numba's test for a negative index. Never add two of them."""
+"""Numba adds two of these as unsigned 64-bit numbers, which turn into floats beside signed ones."""
 Int16 = Annotated[int, "i2"]
 
 Record = TypeVar("Record")

@@ -67,7 +67,7 @@ def open_step(contacts: Activities, work: Workspace, run_key: Key, step: int) ->
         _plan_activation(contacts, contacts.person_at[seat], seat)
     _start_step(contacts, run_key, step)
     for seat in range(now.seated - 1, -1, -1):
-        if contacts.due[np.uint32(seat)] <= opens:
+        if contacts.due[seat] <= opens:
             person, spell = contacts.person_at[seat], contacts.spells[seat]
             # The ordered loop does not know an index case's course yet, so none leaves in the first step.
             if spell.ends <= opens and step > 0:
@@ -88,7 +88,7 @@ def open_step(contacts: Activities, work: Workspace, run_key: Key, step: int) ->
     now.rows = 0
     _list_further(contacts, work)
     for at in range(now.hits):
-        hit, link = contacts.hits[at], contacts.links[np.uint32(links)]
+        hit, link = contacts.hits[at], contacts.links[links]
         link.seat, link.person = hit.seat, hit.person
         links += hit.seat < now.seated
     return links
@@ -155,8 +155,8 @@ def _add_own_links(contacts: Activities, row: int, lowest: int, links: int) -> i
     """Append the picks from `lowest` on of a row in front. They skip the picker's own seat."""
     own_seat = contacts.seat_of[contacts.active[row]]
     for slot in range(contacts.m):
-        seat, link = contacts.picks[slot, np.uint32(row)], contacts.links[np.uint32(links)]
-        link.seat, link.person = own_seat, contacts.person_at[np.uint32(seat + (seat >= own_seat))]
+        seat, link = contacts.picks[slot, row], contacts.links[links]
+        link.seat, link.person = own_seat, contacts.person_at[seat + (seat >= own_seat)]
         links += (seat >= lowest) & (not contacts.spent[link.person])
     return links
 
@@ -172,13 +172,13 @@ def _list_further(contacts: Activities, work: Workspace) -> None:
     for slot in range(contacts.m):
         chosen = contacts.picks[slot]
         for row in range(now.rows):
-            seat, hit = chosen[row], contacts.hits[np.uint32(hits)]
+            seat, hit = chosen[row], contacts.hits[hits]
             hit.seat, hit.person = seat, contacts.active[row]
             hits += (low <= seat) & (seat < high)
     for seat in range(low, high):
-        contacts.first_hit[np.uint32(seat)] = -1
+        contacts.first_hit[seat] = -1
     for at in range(now.hits, hits):
-        hit = contacts.hits[np.uint32(at)]
+        hit = contacts.hits[at]
         hit.next = contacts.first_hit[hit.seat]
         contacts.first_hit[hit.seat] = at
     now.listed, now.hits = high, hits

@@ -8,11 +8,12 @@ outcome is that of a strict event queue, whatever the width of a bucket.
 
 from epitau.stochastic.kernels.ahead import fetch_place
 from epitau.stochastic.kernels.infection import begin
-from epitau.stochastic.kernels.layout import FIRST_LAYER, INFECTED, Setting, Workspace
+from epitau.stochastic.kernels.layout import FIRST_LAYER, INFECTED, PlainSetting, Setting, Workspace
 from epitau.stochastic.kernels.ledger import (
     add_case,
     add_index_cases,
     count_infection,
+    find_outputs,
     finish_run,
     must_stop,
     note_outputs,
@@ -24,7 +25,7 @@ from epitau.stochastic.kernels.records import Key
 from epitau.stochastic.kernels.streams import derive, key_of_run
 from epitau.stochastic.kernels.thinning import setting_of_encounter
 from epitau.support.checks import Ints
-from epitau.support.compiling import inline, kernel
+from epitau.support.compiling import inline, kernel, left_out_for
 
 _CASES_AT_ONCE = 128
 
@@ -65,7 +66,8 @@ def _settle(
             done, attempts = end, attempt_all(contacts, setting, work, run_key, done, end, attempts)
             for index in range(known, attempts):
                 event = work.attempts[index]
-                if int(event.time * setting.rules.buckets_per_time) <= bucket:
+                own_bucket = work.attempt_buckets[index] = int(event.time * setting.rules.buckets_per_time)
+                if own_bucket <= bucket:
                     waiting = heap_push(work, waiting, event.time, event.person, index)
         elif waiting:
             waiting -= 1
@@ -91,7 +93,7 @@ def _commit(setting: Setting, work: Workspace, attempts: int) -> int:
             work.reached[event.person] = event.time
             if setting.rules.layers:
                 work.route[event.person] = work.attempt_layers[index]
-            bucket = int(event.time * setting.rules.buckets_per_time)
+            bucket = work.attempt_buckets[index]
             write(work.queue, claim_place(work, bucket), event.time, event.person, source.person)
             last_bucket = max(last_bucket, bucket)
     return last_bucket
@@ -100,26 +102,35 @@ def _commit(setting: Setting, work: Workspace, attempts: int) -> int:
 @inline
 def _count_cases(setting: Setting, work: Workspace, row: int, run: int, run_key: Key, cases: int) -> None:
     """Count the cases of a bucket that nothing has overtaken."""
-    infected, outputs = work.state[INFECTED], 0
     for index in range(cases):
         case = work.cases[index]
         case.stands = work.reached[case.person] == case.reached
+        find_outputs(setting, case)
+    infected, outputs = work.state[INFECTED], 0
+    for index in range(cases):
+        case = work.cases[index]
         if case.stands:
             work.infected[infected] = case.person
             infected += 1
             outputs = max(outputs, count_infection(setting, work, row, case))
     work.state[INFECTED] = infected
     note_outputs(work, outputs)
+    _keep_details(setting, work, row, run, run_key, cases)
+    for index in range(cases if setting.rules.layers else 0):
+        case = work.cases[index]
+        if case.stands and case.source >= 0:
+            work.totals[row, FIRST_LAYER + work.route[case.person]] += 1
+
+
+@left_out_for(PlainSetting)
+def _keep_details(setting: Setting, work: Workspace, row: int, run: int, run_key: Key, cases: int) -> None:
     has_details = setting.rules.keeps_cases or len(setting.aftermath.outcomes) > 0 or len(work.caused) > 0
     for index in range(cases if has_details else 0):
         case = work.cases[index]
         if case.stands:
             record_details(setting, work, row, run, case, derive(run_key, case.person))
-    for index in range(cases if setting.rules.layers or len(setting.timetable.parts) else 0):
+    for index in range(cases if len(setting.timetable.parts) else 0):
         case = work.cases[index]
         if case.stands and case.source >= 0:
-            if setting.rules.layers:
-                layer = int(work.route[case.person])
-            else:
-                layer = setting_of_encounter(setting, run_key, case.source, case.person, case.reached)
+            layer = setting_of_encounter(setting, run_key, case.source, case.person, case.reached)
             work.totals[row, FIRST_LAYER + layer] += 1

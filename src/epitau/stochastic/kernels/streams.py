@@ -26,6 +26,7 @@ INDEX_CASES, PAIRING, ACTIVATIONS, IMPORTS = -1, -2, -3, -4
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _FIRST, _SECOND = np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)
+_ONE = np.float64(1).view(np.uint64)
 _12, _27, _30, _31 = map(np.uint64, (12, 27, 30, 31))
 
 
@@ -41,7 +42,8 @@ def derive(key: Key, number: int) -> Key:
 @inline
 def as_uniform(key: Key) -> float:
     """The key itself as a number strictly between 0 and 1."""
-    return float(np.int64(key >> _12) + 0.5) * 2.0**-52
+    # Its top bits become the digits of a number from 1 to 2, which is quicker than to convert them.
+    return float(np.uint64(key >> _12 | _ONE).view(np.float64)) - (1 - 2.0**-53)
 
 
 @inline

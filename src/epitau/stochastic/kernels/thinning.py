@@ -8,12 +8,12 @@ import math
 
 from epitau.stochastic.kernels import streams
 from epitau.stochastic.kernels.infection import NEVER, age_at, group_of
-from epitau.stochastic.kernels.layout import CAPPED, SHORT_OF, Case, Setting, Workspace
+from epitau.stochastic.kernels.layout import CAPPED, SHORT_OF, Case, PlainSetting, Setting, Workspace
 from epitau.stochastic.kernels.queues import append_attempt
 from epitau.stochastic.kernels.records import Key
 from epitau.stochastic.kernels.streams import as_uniform, derive, uniform
 from epitau.support.checks import Floats
-from epitau.support.compiling import inline
+from epitau.support.compiling import inline, left_out_for
 
 
 @inline
@@ -27,8 +27,8 @@ def first_above(values: Floats, low: int, high: int, level: float) -> int:
     return low + (1 if count == 1 and values[low] <= level else 0)
 
 
-@inline
-def set_boost(setting: Setting, work: Workspace, case: Case, heaviest: float) -> None:
+@left_out_for(PlainSetting, 1.0)
+def boost_of(setting: Setting, work: Workspace, case: Case, heaviest: float) -> float:
     """A step's chance p is the hazard -log(1 - p). Attempts come `boost` times too often, and are thinned."""
     boost = 1.0
     if setting.rules.discrete:
@@ -39,7 +39,7 @@ def set_boost(setting: Setting, work: Workspace, case: Case, heaviest: float) ->
         escaped = 1 - case.tier * chance  # the chance that no lower tier transmits
         chance = min(chance / escaped, 1 - 2.0**-53)
         boost = (1 + chance if chance < 0.25 else -math.log1p(-chance) / chance) / escaped
-    case.boost = boost
+    return boost
 
 
 @inline
@@ -119,7 +119,7 @@ def level(setting: Setting, run_key: Key, case: Case, target: int, age: float) -
     return float(left * contact) if left > 0 else -1.0
 
 
-@inline
+@left_out_for(PlainSetting, 1.0)
 def acceptance(setting: Setting, run_key: Key, case: Case, target: int, age: float, chance: float) -> float:
     """The probability that an attempt gets through, or less than 0 if no later one on this target can.
 
