@@ -3,9 +3,11 @@
 import gc
 import importlib
 import os
+import subprocess
 import sys
 import tempfile
 from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,7 +15,9 @@ import numba
 import numpy as np
 import pytest
 
-from epitau.support import late_linking
+from epitau import InputError
+from epitau.support import kernel_digest, late_linking, limits
+from epitau.support.aside import compiling_aside
 from epitau.support.compiling import inline, kernel, left_out_for
 
 SOURCES = {
@@ -272,3 +276,41 @@ def test_a_part_is_left_out_only_for_its_kind(toy):
 
     fields = True, np.array([5, 7], np.int16), (0.5, 100)
     assert [call(Inner(*fields)), call(Bare(*fields))] == [14, 0.25]
+
+
+@pytest.fixture
+def aside(toy, monkeypatch):
+    """Opens `compiling_aside` for the toy's kernel, and gives the call that needs it."""
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(toy.cache))
+    monkeypatch.setattr(limits, "usable_cores", lambda: 2)
+    monkeypatch.setattr(kernel_digest, "implementations", {})
+    for module in ("compiling", "aside"):  # Kernels of other tests need not be imported there.
+        monkeypatch.setattr(f"epitau.support.{module}.implementations", kernel_digest.implementations)
+    run = toy.imported()
+    pair = sys.modules["toy.shared.layout"].Pair(3, 5)
+    return lambda: compiling_aside(sys.modules["toy.shared.deeper.loop"].run, (pair,)), run
+
+
+def test_a_kernel_that_was_compiled_aside_is_only_loaded(aside, capsys, monkeypatch):
+    start, run = aside
+    with start():
+        assert "compiling the toy" in capsys.readouterr().err
+    monkeypatch.setattr(subprocess, "Popen", None)
+    with start():
+        assert run() == 106
+    assert "compiling" not in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("fault", ["no such program", "it fails", "bad input meanwhile"])
+def test_a_kernel_is_compiled_as_usual_if_that_was_not_done_aside(toy, aside, capsys, monkeypatch, fault):
+    start, run = aside
+    if fault == "no such program":
+        monkeypatch.setattr(sys, "executable", str(toy.cache / "python"))
+    elif fault == "it fails":
+        toy.edit("shared/choices.py", "from toy.shared.helpers", "from toy.gone")
+    with suppress(InputError), start():
+        if fault == "bad input meanwhile":
+            raise InputError("It stops the other process.")
+    capsys.readouterr()
+    assert run() == 106
+    assert "compiling the toy" in capsys.readouterr().err

@@ -1,20 +1,25 @@
 """One model through every engine that can take it."""
 
 from collections.abc import Callable
-from contextlib import suppress
-from typing import Any, TypeVar
+from contextlib import AbstractContextManager, nullcontext, suppress
+from typing import TYPE_CHECKING, Any, TypeVar
 
-import xarray as xr
+import numpy as np
 
 import epitau as et
 from epitau.cli.request import Request, settled, usual_runs, warn_if_unscaled
 from epitau.model import parts_of
-from epitau.report import classic_sir
-from epitau.report.findings import Findings
 from epitau.scenarios import keys
 from epitau.scenarios.scenario import Scenario, settings_of
 from epitau.stochastic import settings as simulator
+from epitau.stochastic.plan import prepare
+from epitau.stochastic.worker import Worker
 from epitau.support.errors import InputError, Refusal, about, held_warnings, warn
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+    from epitau.report.findings import Findings
 
 Result = TypeVar("Result")
 
@@ -22,7 +27,7 @@ _MOST_PEOPLE_UNASKED = 10_000_000
 _MOST_AGES_OF_WAVE = 400
 
 
-def run_all(request: Request, where: dict[str, Any]) -> tuple[Scenario, Findings, dict[str, str]]:
+def run_all(request: Request, where: dict[str, Any]) -> tuple[Scenario, "Findings", dict[str, str]]:
     """The scenario as it was run, what was found, and the reason of each engine that refused."""
     scenario = _with_runs(request, request.scenario(), is_placed=any(where.values()))
     refusals: dict[str, str] = {}
@@ -35,11 +40,14 @@ def run_all(request: Request, where: dict[str, Any]) -> tuple[Scenario, Findings
             return None
 
     # The simulation's settings are checked before any long work.
-    simulates = _is_simulated(scenario) and unless_refused("simulate", lambda: _checked(scenario)) is not None
+    settings = unless_refused("simulate", lambda: _checked(scenario)) if _is_simulated(scenario) else None
     warn_if_unscaled(scenario)
-    analysis = et.analyze(scenario.model)
-    solution = unless_refused("solve", lambda: _solved(scenario))
-    simulation = unless_refused("simulate", lambda: scenario.simulate(**where)) if simulates else None
+    has_spare_core = "client" not in where and where["workers"] != 1
+    with _head_start(scenario, settings if has_spare_core else None):
+        analysis = et.analyze(scenario.model)
+        solution = unless_refused("solve", lambda: _solved(scenario))
+        from epitau.report.findings import Findings  # It brings Matplotlib, which is slow to load.
+    simulation = unless_refused("simulate", lambda: scenario.simulate(**where)) if settings else None
     if solution is None and simulation is None:
         hint = [] if _is_simulated(scenario) else ["Ask for a simulation with --runs."]
         raise InputError(" ".join([*refusals.values(), *hint]))
@@ -48,6 +56,14 @@ def run_all(request: Request, where: dict[str, Any]) -> tuple[Scenario, Findings
             f"There is no {'solution' if engine == 'solve' else 'simulation'}, but the run went on. {reason}"
         )
     return scenario, Findings(scenario.model, analysis, solution, simulation), refusals
+
+
+def _head_start(scenario: Scenario, settings: simulator.Settings | None) -> AbstractContextManager[None]:
+    """If the simulator has yet to be compiled, another process does that meanwhile."""
+    if settings is not None:
+        with suppress(InputError):  # The simulation will raise it again.
+            return Worker(prepare(scenario.model, settings), 2, np.zeros(1, np.int64)).compiling_aside()
+    return nullcontext()
 
 
 def _is_simulated(scenario: Scenario) -> bool:
@@ -93,7 +109,7 @@ def _checked(scenario: Scenario) -> simulator.Settings:
         raise
 
 
-def _solved(scenario: Scenario) -> xr.Dataset:
+def _solved(scenario: Scenario) -> "xr.Dataset":
     """The solution, with the travelling wave for the page where the method has one and it is small."""
     settings, model = settings_of(scenario, "solve"), scenario.model
     every = settings.get("every", 1)
@@ -105,8 +121,10 @@ def _solved(scenario: Scenario) -> xr.Dataset:
         return scenario.solve()
 
 
-def classic_solution(scenario: Scenario) -> xr.Dataset | None:
+def classic_solution(scenario: Scenario) -> "xr.Dataset | None":
     """The solution of classic SIR, with the scenario's settings."""
+    from epitau.report import classic_sir
+
     if (model := classic_sir(scenario.model)) is not None:
         # The page can do without this curve, and its warnings would be taken for those of the user's model.
         with suppress(InputError), held_warnings():

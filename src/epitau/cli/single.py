@@ -50,11 +50,13 @@ def run(
     *,
     as_json: bool,
 ) -> None:
-    from epitau.cli import answer, engines, summary
+    from epitau.cli import engines
 
     request.refuse_unused("run", keys.STUDIES)
     with output_folder(output.out, FILES, overwrite=output.overwrite) as folder, place(placed) as where:
         scenario, found, refusals = engines.run_all(request, where)
+        from epitau.cli import answer, summary  # Not before, so that compiling starts sooner.
+
         title = [scenario.title, ""] if scenario.title else []
         inputs = display.understood(scenario, request.assumed)[len(title) :]
         show(*title, *([] if as_json else answer.lines(found)), *inputs, aside=as_json)

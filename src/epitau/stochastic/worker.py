@@ -1,6 +1,8 @@
 """One thread's calls to a kernel, with buffers that grow when a run needs more."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,6 +18,7 @@ from epitau.stochastic.kernels.spread import spread
 from epitau.stochastic.plan import Plan
 from epitau.stochastic.tables import plain
 from epitau.support import limits
+from epitau.support.aside import compiling_aside
 from epitau.support.checks import Floats, Ints
 
 _BUFFERS: dict[str, type] = {
@@ -124,7 +127,8 @@ class Worker:
             work = self._work._replace(counts=counts, totals=totals)
             state = work.state
             state[[layout.KEPT_ROWS, layout.OUTPUTS_USED]] = 0
-            if done := self._call_kernel(work, plain(runs, np.int64)):
+            kernel, arguments = self._kernel_call(work, runs)
+            if done := kernel(*arguments):
                 length = max(int(state[layout.OUTPUTS_WHEN_FINISHED]), 2)
                 cases = table_of(layout.Kept, columns(work.kept)[: state[layout.KEPT_WHEN_FINISHED]].copy())
                 batches.append(
@@ -138,14 +142,20 @@ class Worker:
                 self._grow(short_of, max(int(state[layout.OUTPUTS_USED]), 2), len(runs))
         return batches
 
-    def _call_kernel(self, work: layout.Workspace, runs: Ints) -> int:
+    def compiling_aside(self) -> AbstractContextManager[None]:
+        """Have its kernel compiled by another process, while this one does something else."""
+        return compiling_aside(*self._kernel_call(self._work, np.arange(1)))
+
+    def _kernel_call(self, work: layout.Workspace, runs: Ints) -> tuple[Callable[..., int], tuple[Any, ...]]:
+        contacts, setting, runs = self._contacts, self._setting, plain(runs, np.int64)
         if self._control is not None:
-            return spread_in_order(self._contacts, self._setting, work, self._control, runs)
-        if isinstance(self._contacts, Activities):
-            return spread_by_activity(self._contacts, self._setting, work, runs)
-        if isinstance(self._contacts, AllLinks):
-            return spread_in_steps(self._contacts, self._setting, work, runs)
-        return spread(self._contacts, self._setting, work, runs)
+            return spread_in_order, (contacts, setting, work, self._control, runs)
+        kernel: Callable[..., int] = spread
+        if isinstance(contacts, Activities):
+            kernel = spread_by_activity
+        elif isinstance(contacts, AllLinks):
+            kernel = spread_in_steps
+        return kernel, (contacts, setting, work, runs)
 
     def _grow(self, name: str, outputs_needed: int, runs: int) -> None:
         if name == "halt":

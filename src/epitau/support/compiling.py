@@ -19,6 +19,7 @@ from epitau.support.kernel_digest import implementations, inlined, kernel_digest
 from epitau.support.late_linking import KernelCompiler, PartCompiler, load_lightly
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Kinds = tuple[type, ...]
 
 # Kernels allocate nothing, so they can do without reference counting, which is costly in inner loops.
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
@@ -26,6 +27,8 @@ _PART_OPTIONS = {**_OPTIONS, "forceinline": True, "pipeline_class": PartCompiler
 # Part of each kernel's name in the cache. Raise it when `support` changes what a kernel is compiled to.
 _CONVENTION = 3
 _purposes: dict[Any, str] = {}
+_makers: dict[Callable[..., Any], Callable[[Kinds], "_Variant"]] = {}
+_variants: dict[tuple[Callable[..., Any], Kinds], "_Variant"] = {}
 _setting_up = threading.Lock()
 
 
@@ -36,21 +39,29 @@ def kernel(purpose: str, **options: Any) -> Callable[[Function], Function]:
     """
 
     def decorate(function: Function) -> Function:
-        variants: dict[tuple[type, ...], _Variant] = {}
         _make_callable(function)
 
         @functools.wraps(function)
         def call(*arguments: Any) -> Any:
-            kinds = (type(arguments[0]), *kinds_in(arguments))
-            if kinds not in variants:
-                with _setting_up:
-                    if kinds not in variants:
-                        variants[kinds] = _Variant(function, kinds, purpose, _OPTIONS | options)
-            return variants[kinds](*arguments)
+            return variant_of(call, kinds_of(arguments))(*arguments)
 
+        _makers[call] = functools.partial(_Variant, function, purpose=purpose, options=_OPTIONS | options)
         return cast(Function, call)
 
     return decorate
+
+
+def kinds_of(arguments: tuple[Any, ...]) -> Kinds:
+    """What decides which code a kernel needs."""
+    return type(arguments[0]), *kinds_in(arguments)
+
+
+def variant_of(kernel: Callable[..., Any], kinds: Kinds) -> "_Variant":
+    if (kernel, kinds) not in _variants:
+        with _setting_up:
+            if (kernel, kinds) not in _variants:
+                _variants[kernel, kinds] = _makers[kernel](kinds)
+    return _variants[kernel, kinds]
 
 
 def _enter(arguments: tuple[Any, ...]) -> Any:
@@ -70,7 +81,7 @@ class _Variant:
     """A kernel for certain kinds of argument. No fault of the cache keeps it from running."""
 
     def __init__(
-        self, function: Callable[..., Any], kinds: tuple[type, ...], purpose: str, options: dict[str, Any]
+        self, function: Callable[..., Any], kinds: Kinds, purpose: str, options: dict[str, Any]
     ) -> None:
         # Numba watches only the kernel's own file, so a digest in the name covers all that it inlines.
         # A name for each kind of argument keeps processes that compile different kinds at once from
@@ -94,13 +105,27 @@ class _Variant:
             _purposes[compiled] = f"{self._purpose}; set NUMBA_CACHE_DIR to a writable folder to keep it"
         return compiled
 
+    def is_missing_from_cache(self) -> bool:
+        """Whether it has yet to be compiled, and can then be kept."""
+        return not self._compiled.overloads and self._cache.is_empty()
+
+    def announce(self) -> None:
+        _announce(_purposes[self._compiled])
+
+    def compile(self, types: Any) -> None:
+        """Compile it for arguments of these Numba types, or load it."""
+        compiled = self._compiled
+        with self._cache.turn():
+            compiled.compile((types,))
+            if compiled.stats.cache_misses:
+                self._cache.seal()
+
     def __call__(self, *arguments: Any, retries: int = 2) -> Any:
         compiled = self._compiled
         known = len(compiled.overloads)
         try:
             if not known:
-                with self._cache.turn():
-                    compiled.compile((numba.typeof(arguments),))
+                self.compile(numba.typeof(arguments))
             result = compiled(arguments)
         except Exception as error:  # Unpickling a damaged file can raise anything.
             is_compiled = (numba.typeof(arguments),) in compiled.overloads
@@ -112,7 +137,7 @@ class _Variant:
                 if self._compiled is compiled:
                     self._compiled = self._dispatcher(cached=retries > 1 and self._cache.discard())
             return self(*arguments, retries=retries - 1)
-        if len(compiled.overloads) > known and compiled.stats.cache_misses:
+        if 0 < known < len(compiled.overloads) and compiled.stats.cache_misses:
             self._cache.seal()
         return result
 
@@ -160,6 +185,11 @@ def implements(generic: Callable[..., Any], *kinds: type) -> Callable[[Function]
     return decorate
 
 
+def _announce(purpose: str) -> None:
+    if sys.stderr is not None:
+        print(f"epitau: compiling {purpose}.", file=sys.stderr, flush=True)
+
+
 class _WhileCompiling(event.Listener):  # type: ignore[misc]
     """Explains the wait for one of our kernels, and pauses the search for garbage, which lengthens it."""
 
@@ -167,8 +197,7 @@ class _WhileCompiling(event.Listener):  # type: ignore[misc]
 
     def on_start(self, happening: Any) -> None:
         if purpose := _purposes.get(happening.data["dispatcher"]):
-            if sys.stderr is not None:
-                print(f"epitau: compiling {purpose}.", file=sys.stderr, flush=True)
+            _announce(purpose)
             self._has_paused = gc.isenabled()
             gc.disable()
 

@@ -55,6 +55,10 @@ class KernelCache:
         pattern = f"*.{self._function.__qualname__}-*{ending}"
         return [] if self._folder is None else list(self._folder.glob(pattern))
 
+    def is_empty(self) -> bool:
+        """Whether there is a folder, but no machine code in it."""
+        return self._folder is not None and not self._files(".nbc")
+
     @contextmanager
     def turn(self) -> Iterator[None]:
         """Wait while another process compiles this kernel, so that its work can be loaded.
