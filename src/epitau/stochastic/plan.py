@@ -79,9 +79,17 @@ def prepare(model: Model, settings: Settings) -> Plan:
         is_complete = output.days or not any(change.period for change in effects.changes)
         return first_timetable if is_complete else timetable(parts, step, outputs * output.every)
 
-    has_details = rules.keeps_cases or parts.outcomes or "people" in output.keep or len(first_timetable.parts)
-    is_plain = not (rules.discrete or rules.intervened or ordered or has_details)
-    setting = (layout.PlainSetting if is_plain else layout.Setting)(
+    needs_more = (
+        rules.discrete
+        or rules.intervened
+        or ordered
+        or rules.keeps_cases
+        or "people" in output.keep
+        or parts.outcomes
+        or len(first_timetable.parts)
+        or np.isfinite(courses.dispersions).any()
+    )
+    setting = (layout.Setting if needs_more else layout.PlainSetting)(
         rules,
         profile,
         measures_table(parts, step),

@@ -1,5 +1,6 @@
 """Compile a kernel in a second process, while this one has other work. It hands over through the cache."""
 
+import gc
 import os
 import pickle
 import subprocess
@@ -60,6 +61,7 @@ def _start(kernel: Callable[..., Any], arguments: tuple[Any, ...]) -> "subproces
 
 
 def _serve(modules: list[str]) -> None:
+    gc.disable()  # Nearly all that this process makes stays until it ends.
     order = sys.stdin.buffer.read()
     for name in modules:
         import_module(name)

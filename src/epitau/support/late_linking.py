@@ -18,6 +18,8 @@ from epitau.support.forward_indices import ForwardIndices
 
 # This leans on how Numba's compiler is built. Releases that it was not tried with compile the usual way.
 _IS_TRIED = (0, 61) <= numba.version_info.short <= (0, 68)
+# Kernels have no inner functions, comprehensions or arithmetic on whole arrays.
+_NEEDLESS_PASSES = ("InlineClosureLikes", "NopythonRewrites")
 
 
 class _Library(JITCodeLibrary):  # type: ignore[misc]
@@ -68,6 +70,7 @@ class KernelCompiler(Compiler):  # type: ignore[misc]
     def define_pipelines(self) -> Any:
         (pipeline,) = super().define_pipelines()
         if _IS_TRIED:
+            pipeline.passes = [step for step in pipeline.passes if step[0].__name__ not in _NEEDLESS_PASSES]
             pipeline.add_pass_after(ForwardIndices, NopythonTypeInference)
             pipeline.finalize()
         return [pipeline]

@@ -32,9 +32,14 @@ def begin(setting: Setting, key: Key, case: Case) -> None:
         if rules.discrete:  # Recovery has the chance 1 / duration in each step.
             stretch = max(math.ceil(stretch / -math.log1p(-1 / course.duration)), 1) / course.duration
     if course.dispersion < NEVER:
-        exposure *= gamma_factor(derive(key, streams.FACTOR), course.dispersion)
+        exposure *= _own_factor(setting, key, course.dispersion)
     case.course, case.stretch, case.exposure = index, stretch, exposure * stretch
     case.isolated = _age_at_isolation(setting, case) if rules.intervened and not rules.ordered else NEVER
+
+
+@left_out_for(PlainSetting, 1.0)
+def _own_factor(setting: Setting, key: Key, dispersion: float) -> float:
+    return gamma_factor(derive(key, streams.FACTOR), dispersion)
 
 
 @inline

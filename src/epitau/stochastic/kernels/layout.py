@@ -156,9 +156,9 @@ class Setting(NamedTuple):
 
 
 class PlainSetting(Setting):
-    """An exact run in the fast loop with no measures, outcomes or matrix of settings, which keeps no cases.
+    """An exact run in the fast loop, without measures, dispersion, outcomes or a matrix of settings.
 
-    It is a type of its own so that the code for all those is not compiled.
+    It keeps nothing by case or person. It is a type of its own so that the code for all those is left out.
     """
 
 
