@@ -6,6 +6,7 @@ import warnings
 
 import psutil
 import pytest
+import threadpoolctl
 import xarray as xr
 
 import epitau as et
@@ -38,6 +39,23 @@ def test_results_errors_and_warnings_come_as_from_one_process():
     assert not psutil.pid_exists(helper)
     with Team(os.getpid(), 2, None) as team:
         assert team.map(dying, range(2)) == [0, 1]
+
+
+def test_linear_algebra_has_one_thread_in_each_worker_and_gets_its_own_back(monkeypatch):
+    def threads(_, item):
+        pools = threadpoolctl.threadpool_info()
+        return os.getpid(), {pool["num_threads"] for pool in pools if pool["user_api"] == "blas"}
+
+    import scipy.linalg  # noqa: F401
+
+    monkeypatch.setenv("OPENBLAS_NUM_THREADS", "2")
+    with threadpoolctl.threadpool_limits(2, user_api="blas"):
+        if threads(None, 0)[1] != {2}:
+            pytest.skip("the threads of this system's linear algebra cannot be set")
+        with Team(None, 2, None) as team:
+            processes, counts = zip(*team.map(threads, range(20)), strict=True)
+        assert len(set(processes)) == 2 and set().union(*counts) == {1}
+        assert threads(None, 0)[1] == {2}
 
 
 def test_a_job_that_cannot_be_sent_is_done_here():

@@ -13,11 +13,20 @@ from concurrent.futures import Future
 from functools import cache
 from typing import Any
 
-# Linear algebra keeps its number of threads, which decides the last digit of a sum. But idle ones sleep.
-_NO_SPINNING = {"OPENBLAS_THREAD_TIMEOUT": "4", "KMP_BLOCKTIME": "0", "OMP_WAIT_POLICY": "passive"}
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 _shipped: list[bytes] = []
+
+
+def one_thread_for_algebra() -> Any:
+    """Threads of linear algebra spin while they wait, which makes processes that share cores far slower.
+
+    Their number also decides the last digit of a sum, so a team that works alone has the same limit.
+    """
+    import scipy.linalg  # noqa: F401  (only libraries that are loaded can be limited)
+    from threadpoolctl import threadpool_limits
+
+    return threadpool_limits(1, user_api="blas")
 
 
 class Helpers:
@@ -29,7 +38,7 @@ class Helpers:
         cloudpickle.dump(job, parcel)
         self._count = count
         self._pool = loky.ProcessPoolExecutor(
-            count, initializer=_settle_in, initargs=(parcel.getvalue(), os.getpid()), env=_NO_SPINNING
+            count, initializer=_settle_in, initargs=(parcel.getvalue(), os.getpid())
         )
         self._started = self._pool.submit(_work, None, [])
         self._busy: list[Future[Any]] = []
@@ -67,6 +76,7 @@ def _settle_in(job: bytes, parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent, which then ends this process.
     threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    one_thread_for_algebra()
     _shipped.append(job)
 
 

@@ -9,7 +9,7 @@ from contextlib import closing
 from functools import partial
 from typing import Any, Generic, Self, TypeVar
 
-from epitau.running.helpers import Helpers
+from epitau.running.helpers import Helpers, one_thread_for_algebra
 from epitau.support import limits
 from epitau.support.errors import warn
 
@@ -45,9 +45,11 @@ class Team(Generic[Job]):
         self._timed, self._seconds = 0, 0.0
 
     def __enter__(self) -> Self:
+        self._one_thread = one_thread_for_algebra()
         return self
 
     def __exit__(self, *_: object) -> None:
+        self._one_thread.restore_original_limits()
         if self._helpers is not None:
             self._helpers.stop()
             self._helpers = None
