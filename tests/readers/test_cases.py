@@ -202,3 +202,10 @@ def test_the_traps_of_published_files(data):
     ]:
         with pytest.raises(et.InputError, match=message):
             et.read_cases(folder / name, **options)
+
+
+def test_a_row_of_totals_below_counts_with_a_gap_is_left_out(read):
+    days = "date,cases|2024-02-28,5|2024-02-29,|2024-03-01,3|2024-03-02,9"
+    with_total = rows(read(days + "|Total,17"))
+    assert with_total == rows(read(days))
+    assert with_total[-1] == "2024-03-02 2024-03-02 9"

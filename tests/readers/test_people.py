@@ -112,3 +112,21 @@ def test_the_column_of_groups_is_named_or_chosen(write):
 def test_people_who_do_not_match(write, people, message):
     with pytest.raises(et.InputError, match=message):
         et.read_network(write("1,2\n2,3\n"), people=people)
+
+
+NUMBERED = "id,home,school\n1,1,\n2,1,1\n3,2,NA\n4,2,1\n5,2,4\n"
+
+
+def test_a_row_of_totals_below_a_column_with_gaps_is_no_person(write):
+    town = et.read_people(write(NUMBERED + "Total,8,6\n"), layers=["home", "school"])
+    assert [len(home) for home in members(town, "home")] == [2, 3]
+    plain = et.read_people(write(NUMBERED), layers=["home", "school"])
+    assert members(town, "home") == members(plain, "home")
+
+
+@pytest.mark.parametrize("as_frame", [False, True])
+def test_a_last_person_called_total_is_kept_with_a_warning(write, as_frame):
+    path = write(NUMBERED + "Total,5,3\n")
+    with pytest.warns(et.InputWarning, match="'Total' in line 7|'Total' in row"):
+        town = et.read_people(pd.read_csv(path) if as_frame else path, layers=["home", "school"])
+    assert town.size == 6

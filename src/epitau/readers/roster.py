@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from epitau.support.checks import shown
 from epitau.support.errors import InputError
 from epitau.tables.account import Account, counted, listed
-from epitau.tables.cells import is_error, is_missing
+from epitau.tables.cells import is_error, is_missing, is_total
 from epitau.tables.labels import encode_people, plain_label, spelling_twins
 from epitau.tables.opening import open_table
 from epitau.tables.options import Options
@@ -143,6 +143,11 @@ def people_in(table: Table, column: int, advice: str = "") -> NDArray[Any]:
     repeated = np.ones(len(codes), dtype=bool)
     repeated[np.unique(codes, return_index=True)[1]] = False
     table.refuse(repeated, column, f"is listed twice. Give each person one row.{advice}")
+    if is_total(last := labels[codes[-1]]):
+        table.warn(
+            f"{shown(last)} in {table.line(len(table) - 1)} counts as a person. "
+            "If that row holds totals, delete it."
+        )
     return np.asarray(labels[codes])
 
 

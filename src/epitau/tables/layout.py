@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from epitau.support.checks import shown
 from epitau.support.errors import InputError
 from epitau.tables.account import Account, counted
-from epitau.tables.cells import is_number, is_total, to_number
+from epitau.tables.cells import is_missing, is_number, is_total, to_number
 from epitau.tables.headers import (
     is_numbered_header,
     is_plainly_header,
@@ -269,7 +269,8 @@ def _is_sum(last: Record, above: list[Record]) -> bool:
     if not all(is_number(cell) for cell in last.cells[1:] if cell):
         return False
     column = last.extent - 1
-    total = sum(to_number(row.cells[column]) for row in above if column < len(row.cells))
+    cells = (row.cells[column] for row in above if column < len(row.cells))
+    total = sum(to_number(cell) for cell in cells if not is_missing(cell))
     return math.isclose(to_number(last.cells[column]), total, rel_tol=1e-4)
 
 
